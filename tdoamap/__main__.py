@@ -1,0 +1,6 @@
+"""`python -m tdoamap`."""
+
+from tdoamap.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,172 @@
+"""The error budget of a block of cells. Each part is computed when it is first asked for."""
+
+from functools import cached_property
+
+import numpy as np
+
+from tdoamap.accuracy import gains
+from tdoamap.accuracy.arrays import Array, total
+from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.ellipse import Ellipse
+from tdoamap.accuracy.gains import Gains
+from tdoamap.accuracy.model import Model, Receivers
+from tdoamap.accuracy.sight import Sight
+
+Symmetric = tuple[Array, Array, Array]
+"""A symmetric 2×2 matrix: its east-east, east-north and north-north entries."""
+
+
+class Budget:
+    """Results hold where `fix` does; `quantities.compute` masks the rest."""
+
+    def __init__(self, model: Model, receivers: Receivers, sites: Sites) -> None:
+        self.model, self.receivers, self.sites = model, receivers, sites
+        self.sight = Sight(receivers, sites)
+        self.seen = self.sight.in_view(model)
+        self.visible: Array = self.seen.sum(axis=0, dtype=np.int32)
+
+    @cached_property
+    def fix(self) -> Array:
+        enough = self.visible >= self.model.needed
+        return np.asarray(enough & gains.resolved(self.sight, *self._gains))
+
+    def _per_receiver(self, pair_sigma: float, own_var: Array) -> Array:
+        """σ²/N + own: an error of each pair, as the equivalent error of each receiver."""
+        if self._all_count:
+            return pair_sigma**2 / len(self.seen) + own_var
+        return np.asarray(pair_sigma**2 / self.visible + own_var)
+
+    @cached_property
+    def _all_count(self) -> bool:
+        """Whether every cell that can have a fix sees every receiver."""
+        return len(self.seen) <= self.model.needed or bool(self.seen.all())
+
+    @cached_property
+    def _timing_var(self) -> Array:
+        return self._per_receiver(self.model.timing_sigma_m, self.receivers.clock_var)
+
+    @cached_property
+    def _frequency_var(self) -> Array:
+        return self._per_receiver(self.model.frequency_sigma_m_s or 0, self.receivers.velocity_var)
+
+    @cached_property
+    def _range_var(self) -> Array:
+        return np.asarray(self._timing_var + self.sight.range_var)
+
+    @cached_property
+    def _gains(self) -> tuple[Gains, Gains | None]:
+        """The gains of the ranges, and of the range rates if they are measured."""
+        if self.model.fdoa:
+            covariance, rate_var = self.sight.rate_var
+            rate_var = rate_var + self._frequency_var
+            return gains.joint_gains(self.sight, self.seen, self._range_var, covariance, rate_var)
+        # Three ranges fit exactly, whatever their weights.
+        if self.model.optimal and len(self.seen) > 3:
+            return gains.optimal_gains(self.sight, self.seen, self._range_var), None
+        return gains.equal_gains(self.sight, None if self._all_count else self.seen), None
+
+    @cached_property
+    def timing_m2(self) -> Array:
+        """The timing part of trace(P), eq. (9)."""
+        return total(self._timing_var, self._gains[0].power)
+
+    @cached_property
+    def position_m2(self) -> Array:
+        """The part of trace(P) from errors in the receivers' positions, eqs. (10) and (11)."""
+        of_range, of_rate = self._gains
+        part = total(self.sight.range_var, of_range.power)
+        if of_rate is None:
+            return part
+        covariance, rate_var = self.sight.rate_var
+        mixed = of_range.east * of_rate.east + of_range.north * of_rate.north
+        part += 2 * total(covariance, mixed) + total(rate_var, of_rate.power)
+        return np.asarray(np.maximum(part, 0))
+
+    @cached_property
+    def frequency_m2(self) -> Array:
+        """The part of trace(P) from errors in frequency and in the receivers' velocities."""
+        of_rate = self._gains[1]
+        if of_rate is None:
+            return np.zeros(self.visible.shape)
+        return total(self._frequency_var, of_rate.power)
+
+    @cached_property
+    def random_m2(self) -> Array:
+        """trace(P), eq. (9)."""
+        if not self.model.fdoa:
+            return total(self._range_var, self._gains[0].power)
+        return np.asarray(self.timing_m2 + self.position_m2 + self.frequency_m2)
+
+    @cached_property
+    def ellipse(self) -> Ellipse:
+        """The ellipse of P = Σ K_i R_i K_iᵀ, eq. (8)."""
+        of_range, of_rate = self._gains
+        terms = [(self._range_var, of_range, of_range)]
+        if of_rate is not None:
+            covariance, rate_var = self.sight.rate_var
+            terms += [(covariance, of_range, of_rate), (covariance, of_rate, of_range)]
+            terms += [(rate_var + self._frequency_var, of_rate, of_rate)]
+        entries = [
+            (*b.shift(variance * a.east), total(variance * a.north, b.north))
+            for variance, a, b in terms
+        ]
+        return Ellipse.of(*np.sum(entries, axis=0))
+
+    @cached_property
+    def _height_slope(self) -> tuple[Array, Array]:
+        """b: the move of the fix for each metre of unknown height, eq. (13)."""
+        of_range, of_rate = self._gains
+        east, north = of_range.shift(self.sight.direction[2])
+        if of_rate is not None:
+            more_east, more_north = of_rate.shift(self.sight.rate_gradient[2])
+            east, north = east + more_east, north + more_north
+        return east, north
+
+    @cached_property
+    def height_m2(self) -> Array:
+        """The square of the error that the unknown height causes."""
+        east, north = self._height_slope
+        return np.asarray((east * east + north * north) * self.model.height_offset_m**2)
+
+    @cached_property
+    def _bends(self) -> list[Symmetric]:
+        """2 B_k for k east and north: the gains applied to the Hessians, eq. (14).
+
+        A range has the Hessian (I − u uᵀ)/ρ, and a rate, of gradient g and value ρ′, has
+        −(g uᵀ + u gᵀ)/ρ − ρ′(I − u uᵀ)/ρ².
+        """
+        sight, (of_range, of_rate) = self.sight, self._gains
+        east, north, _ = sight.direction
+        squares = (east * east, east * north, north * north)
+        bends = []
+        for axis in ("east", "north"):
+            weight = getattr(of_range, axis) * sight.per_range
+            if of_rate is not None:
+                rate_weight = getattr(of_rate, axis) * sight.per_range
+                weight -= rate_weight * sight.rate_m_s * sight.per_range
+            diagonal = weight.sum(axis=0)
+            ee, en, nn = (total(weight, square) for square in squares)
+            if of_rate is not None:
+                g_east, g_north = (rate_weight * g for g in sight.rate_gradient[:2])
+                ee += 2 * total(g_east, east)
+                en += total(g_east, north) + total(g_north, east)
+                nn += 2 * total(g_north, north)
+            bends.append((diagonal - ee, -en, diagonal - nn))
+        return bends
+
+    def linearity_radius_m(self, *, curved: bool) -> Array:
+        """‖y‖*, eq. (17); `curved` adds the surface's drop below the tangent plane.
+
+        Symmetry can cancel the quadratic term, so the radius stops at half the circumference.
+        """
+        if self.model.linearity_tolerance_m is None:
+            return np.full(self.visible.shape, np.nan)
+        squares = np.zeros(self.visible.shape)
+        for k, (ee, en, nn) in enumerate(self._bends):
+            if curved:
+                slope, (east_m, north_m) = self._height_slope[k], self.sites.radii_m
+                ee, nn = ee - slope / east_m, nn - slope / north_m
+            largest = np.abs(ee + nn) + np.sqrt((ee - nn) ** 2 + 4 * en * en)  # 4 |λ|
+            squares += largest * largest
+        radius_m = np.sqrt(4 * self.model.linearity_tolerance_m / np.sqrt(squares))
+        return np.asarray(np.minimum(radius_m, np.pi * self.model.earth.radius_m))

@@ -1,0 +1,117 @@
+"""The Earth's figure, and the local east-north-up frame at places on it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array, Scalar, Vector
+
+LIGHT_SPEED_M_S = 299_792_458.0
+ROTATION_RAD_S = 7.292115146706979e-5
+
+
+@dataclass(frozen=True)
+class Earth:
+    """An ellipsoid of revolution."""
+
+    label: str
+    radius_m: float
+    flattening: float
+
+    @property
+    def eccentricity2(self) -> float:
+        return self.flattening * (2 - self.flattening)
+
+    def rounded(self, vector: Array) -> Array:
+        """An Earth-fixed vector, stretched along the axis so that the surface becomes a sphere."""
+        return np.stack([vector[0], vector[1], vector[2] / (1 - self.flattening)])
+
+
+EARTHS = {
+    "wgs84": Earth("WGS 84", 6_378_137.0, 1 / 298.257223563),
+    "sphere": Earth("sphere of 6371 km", 6_371_000.0, 0.0),
+}
+
+
+def wrap_longitude(lon_deg: Scalar) -> Array:
+    """The same meridians within ±180°. Values already there are kept exactly."""
+    wrapped = np.round((np.asarray(lon_deg) + 180) % 360 - 180, 10)
+    return np.where(np.abs(lon_deg) <= 180, lon_deg, wrapped)
+
+
+def rotation_velocity(position_m: Array) -> Array:
+    """ω × r: the inertial velocity of a point that turns with the Earth."""
+    x, y, z = position_m
+    return ROTATION_RAD_S * np.stack([-y, x, np.zeros_like(z)])
+
+
+class Sites:
+    """Geodetic places whose coordinates broadcast.
+
+    Terms in latitude and in longitude stay apart, so a grid pays for its rows and columns only.
+    """
+
+    def __init__(self, earth: Earth, lat_deg: Scalar, lon_deg: Scalar, alt_m: Scalar = 0.0) -> None:
+        self.earth = earth
+        self.lat_deg, self.lon_deg, self.alt_m = map(np.asarray, (lat_deg, lon_deg, alt_m))
+        lat, lon = np.radians(lat_deg), np.radians(lon_deg)
+        self.sin_lat, self.cos_lat = np.sin(lat), np.cos(lat)
+        self.sin_lon, self.cos_lon = np.sin(lon), np.cos(lon)
+        self._squash = 1 - earth.eccentricity2 * self.sin_lat**2
+        self._prime_m = earth.radius_m / np.sqrt(self._squash)
+
+    @cached_property
+    def radii_m(self) -> tuple[Array, Array]:
+        """Radii of curvature to the east and to the north, at the sites' altitude."""
+        meridian_m = self._prime_m * (1 - self.earth.eccentricity2) / self._squash
+        return self._prime_m + self.alt_m, meridian_m + self.alt_m
+
+    @cached_property
+    def from_centre_m(self) -> tuple[Array, Array]:
+        """North and up components of the sites' own positions; the east one is zero."""
+        north_m = -self.earth.eccentricity2 * self._prime_m * self.sin_lat * self.cos_lat
+        return north_m, self._prime_m * self._squash + self.alt_m
+
+    @property
+    def position_m(self) -> Array:
+        """Earth-fixed positions, `(3, ...)`."""
+        return self.earth_fixed(0.0, *self.from_centre_m)
+
+    def earth_fixed(self, east: Scalar, north: Scalar, up: Scalar) -> Array:
+        """A local vector in Earth-fixed axes, `(3, ...)`."""
+        outward = self.cos_lat * up - self.sin_lat * north
+        x = self.cos_lon * outward - self.sin_lon * east
+        y = self.sin_lon * outward + self.cos_lon * east
+        return np.stack(np.broadcast_arrays(x, y, self.sin_lat * up + self.cos_lat * north))
+
+    def local(self, vector: Array, plus: tuple[Scalar, Scalar] = (0.0, 0.0)) -> Vector:
+        """An Earth-fixed vector in local axes, with `plus` added to its north and up parts."""
+        x, y, z = vector
+        outward = self.cos_lon * x + self.sin_lon * y
+        north = (plus[0] + self.cos_lat * z) - self.sin_lat * outward
+        up = (plus[1] + self.sin_lat * z) + self.cos_lat * outward
+        return self.cos_lon * y - self.sin_lon * x, north, up
+
+    def offset_from(self, position_m: Array) -> Vector:
+        """x − r in local axes, for Earth-fixed positions r."""
+        return self.local(-position_m, self.from_centre_m)
+
+    def distance_to(self, other: "Sites") -> Array:
+        """The straight-line distance, in metres."""
+        east, north, up = self.offset_from(other.position_m)
+        return np.asarray(np.sqrt(east**2 + north**2 + up**2))
+
+    def moved(self, east_m: Scalar, north_m: Scalar) -> "Sites":
+        """The places reached by going straight along the surface, poles included."""
+        east, north = east_m / self.radii_m[0], north_m / self.radii_m[1]
+        angle = np.hypot(east, north)
+        shrink = np.sinc(angle / np.pi)
+        normal = self.earth_fixed(east * shrink, north * shrink, np.cos(angle))
+        return Sites(self.earth, *direction_to_degrees(normal), self.alt_m)
+
+
+def direction_to_degrees(direction: Array) -> tuple[Array, Array]:
+    """The latitude and longitude whose vertical points along `direction`."""
+    x, y, z = direction
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))

@@ -1,0 +1,84 @@
+"""The one table of quantities, which feeds validation, help, legends and exports."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.budget import Budget
+
+Kind = Literal["length", "angle", "count", "category", "share", "duration"]
+SOURCES = ("timing", "position", "frequency", "height")
+FIX = "fix"
+"""Asked for beside the quantities: 1 where there is a fix, and NaN elsewhere."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`better` is −1 where less is better, +1 where more is, and 0 where neither.
+
+    `inputs` names the inputs of which at least one must be given for a map to show anything.
+    """
+
+    title: str
+    formula: Callable[[Budget], Array]
+    inputs: tuple[str, ...]
+    kind: Kind = "length"
+    better: int = -1
+
+
+def _dominant(budget: Budget) -> Array:
+    parts = [getattr(budget, f"{source}_m2") for source in SOURCES]
+    return np.asarray(np.argmax(parts, axis=0))
+
+
+RANDOM = SOURCES[:3]
+QUANTITIES = {
+    "sigma_y": Quantity("RMS location error", lambda b: np.sqrt(b.random_m2), RANDOM),
+    "sigma_y_timing": Quantity(
+        "RMS error from timing", lambda b: np.sqrt(b.timing_m2), ("timing",)
+    ),
+    "sigma_y_position": Quantity(
+        "RMS error from receiver positions", lambda b: np.sqrt(b.position_m2), ("position",)
+    ),
+    "sigma_y_frequency": Quantity(
+        "RMS error from frequency", lambda b: np.sqrt(b.frequency_m2), ("frequency",)
+    ),
+    "height_error": Quantity(
+        "Error from unknown height", lambda b: np.sqrt(b.height_m2), ("height",)
+    ),
+    "total_error": Quantity("Total error", lambda b: np.sqrt(b.random_m2 + b.height_m2), SOURCES),
+    "linearity_radius": Quantity(
+        "Linearity radius", lambda b: b.linearity_radius_m(curved=False), ("linearity",), better=1
+    ),
+    "linearity_radius_curved": Quantity(
+        "Linearity radius on the curved Earth",
+        lambda b: b.linearity_radius_m(curved=True),
+        ("linearity",),
+        better=1,
+    ),
+    "semi_major": Quantity("Semi-major axis (1σ)", lambda b: b.ellipse.semi_major_m, RANDOM),
+    "semi_minor": Quantity("Semi-minor axis (1σ)", lambda b: b.ellipse.semi_minor_m, RANDOM),
+    "azimuth": Quantity(
+        "Azimuth of the major axis", lambda b: b.ellipse.azimuth_deg, RANDOM, "angle", 0
+    ),
+    "cep50": Quantity("50% circular error", lambda b: b.ellipse.radius_holding(0.5), RANDOM),
+    "cep95": Quantity("95% circular error", lambda b: b.ellipse.radius_holding(0.95), RANDOM),
+    "visible": Quantity("Receivers in view", lambda b: b.visible, (), "count", 1),
+    "dominant_error": Quantity("Largest source of error", _dominant, SOURCES, "category", 0),
+}
+
+
+def compute(budget: Budget, names: Iterable[str]) -> dict[str, Array]:
+    """The named quantities; all but `visible` are NaN where there is no fix."""
+    values = {}
+    # Cells without a fix divide by zero on the way, and are masked here.
+    with np.errstate(all="ignore"):
+        for name in names:
+            value = 1.0 if name == FIX else QUANTITIES[name].formula(budget)
+            values[name] = (
+                budget.visible if name == "visible" else np.where(budget.fix, value, np.nan)
+            )
+    return values

@@ -1,0 +1,54 @@
+"""A cheap bound on where each receiver can be seen from, to skip the rest."""
+
+import math
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.model import Model, Receivers
+
+# The vertical differs from the direction to the Earth's centre by at most 0.193°.
+_TILT_RAD = math.radians(0.2)
+
+
+class Reach:
+    """For each `(satellite, step)`, a cap on the Earth outside which it is never in view."""
+
+    def __init__(self, model: Model, receivers: Receivers) -> None:
+        earth = model.earth
+        position_m = earth.rounded(receivers.position_m)
+        radius_m = np.maximum(np.linalg.norm(position_m, axis=0), 1.0)
+        self.centre: Array = position_m / radius_m
+        self.angle_rad: Array = np.full(radius_m.shape, np.pi)
+        # Rounding the Earth stretches heights by up to 0.34%.
+        low_m, high_m = sorted(earth.radius_m + model.emitter_altitude_m * k for k in (1, 1.004))
+        if model.horizon:
+            floor_m = np.minimum(radius_m, min(earth.radius_m, low_m))
+            self.angle_rad = np.arccos(floor_m / radius_m) + np.arccos(floor_m / high_m)
+        if model.min_elevation_deg is not None:
+            mask = math.radians(model.min_elevation_deg) - _TILT_RAD
+            angle = np.arccos(np.clip(low_m * math.cos(mask) / radius_m, -1, 1)) - mask
+            self.angle_rad = np.minimum(self.angle_rad, np.maximum(angle, 0))
+        self.angle_rad = np.minimum(self.angle_rad + _TILT_RAD, np.pi)
+        self.present = receivers.present
+        self._cos, self._sin = np.cos(self.angle_rad), np.sin(self.angle_rad)
+
+    def touches(self, lat_deg: Array, lon_deg: Array) -> Array:
+        """Whether each cap may reach the box that holds these places."""
+        south, north, west, east = map(
+            math.radians, (lat_deg.min(), lat_deg.max(), lon_deg.min(), lon_deg.max())
+        )
+        if east - west > math.pi:
+            return self.present
+        lat, lon = (south + north) / 2, (west + east) / 2
+        # Within a hemisphere of longitude, the box's farthest point from its middle is a corner.
+        cos = min(
+            math.sin(lat) * math.sin(edge) + math.cos(lat) * math.cos(edge) * math.cos(east - lon)
+            for edge in (south, north)
+        )
+        sin = math.sqrt(max(1 - cos * cos, 0))
+        x, y, z = self.centre
+        towards = x * (math.cos(lat) * math.cos(lon)) + y * (math.cos(lat) * math.sin(lon))
+        towards += z * math.sin(lat)
+        near = towards >= self._cos * cos - self._sin * sin
+        return np.asarray((near | (self._cos <= -cos)) & self.present)

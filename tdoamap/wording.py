@@ -1,0 +1,84 @@
+"""Numbers, places, times and names, as they are written for people."""
+
+import difflib
+import math
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+
+_1970 = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to so many significant digits, without an exponent where that is readable."""
+    if value == 0 or not 1e-5 <= abs(value) < 1e9:
+        return f"{value + 0.0:.{digits}g}"
+    text = f"{value:.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def length(metres: float) -> str:
+    return f"{number(metres / 1e3)} km" if abs(metres) >= 1e3 else f"{number(metres)} m"
+
+
+def duration(seconds: float) -> str:
+    for unit, size, least in (("days", 86400, 2), ("h", 3600, 1), ("min", 60, 1)):
+        if seconds >= size * least:
+            return f"{number(seconds / size, 3)} {unit}"
+    return f"{number(seconds, 3)} s"
+
+
+def percent(share: float) -> str:
+    """A share, which is never rounded up to all of it."""
+    return f"{number(100 * (min(share, 0.9999) if share < 1 else share))}%"
+
+
+def latitude(degrees: float, decimals: int = 4) -> str:
+    return _angle(degrees, decimals, "NS")
+
+
+def longitude(degrees: float, decimals: int = 4) -> str:
+    return _angle(math.remainder(degrees, 360), decimals, "EW")
+
+
+def _angle(degrees: float, decimals: int, sides: str) -> str:
+    size = round(abs(degrees), decimals)
+    return f"{size:.10g}°{'' if size in (0, 180) else sides[bool(degrees < 0)]}"
+
+
+def place(lat_deg: float, lon_deg: float) -> str:
+    return f"{latitude(lat_deg)} {longitude(lon_deg)}"
+
+
+def iso_time(time_s: float) -> str:
+    """ISO 8601 in UTC, with a fraction of a second only if there is one."""
+    return (_1970 + timedelta(seconds=float(time_s))).isoformat().replace("+00:00", "Z")
+
+
+def clock(time_s: float) -> str:
+    """A date and time for a figure, to the second, in UTC."""
+    return iso_time(round(time_s))[:-1].replace("T", " ").removesuffix(":00")
+
+
+def quoted(text: object) -> str:
+    """A user's text inside a message: in quotes, on one line, and not too long."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)[:61])
+    return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}…"'
+
+
+def some(names: Sequence[str], most: int = 6) -> str:
+    """The first few of a list, and a count of the rest."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def nearest(text: str, choices: Iterable[str], count: int = 1, cutoff: float = 0.6) -> list[str]:
+    """The choices most like a mistyped word."""
+    folded = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(text[:100].casefold(), folded, count, cutoff)
+    return [folded[each] for each in found]
+
+
+def suggestion(text: str, choices: Sequence[str]) -> str:
+    """The remedy for a word that is not among the choices."""
+    near = nearest(text, choices)
+    return f'did you mean "{near[0]}"?' if near else f"choose from {some(choices, 24)}"
