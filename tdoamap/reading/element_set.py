@@ -1,0 +1,31 @@
+"""One entry of an orbit catalogue, which is read in full only if it is selected."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from tdoamap.orbits.elements import Elements
+
+
+@dataclass
+class ElementSet(ABC):
+    """`where` is the file and line. The methods raise InputError for a bad set."""
+
+    name: str
+    number: int | None
+    where: str
+
+    @abstractmethod
+    def epoch_s(self) -> float: ...
+
+    @abstractmethod
+    def elements(self) -> Elements: ...
+
+
+def catalogue_number(text: str) -> int | None:
+    """A catalogue number, plain or Alpha-5: A0000 is 100000, and I and O are not used."""
+    text, letters = text.strip().upper(), "ABCDEFGHJKLMNPQRSTUVWXYZ"
+    if not text.isascii() or len(text) > 12:
+        return None
+    if len(text) == 5 and text[0] in letters and text[1:].isdigit():
+        return (letters.index(text[0]) + 10) * 10_000 + int(text[1:])
+    return int(text) if text.isdigit() else None

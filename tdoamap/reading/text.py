@@ -1,0 +1,88 @@
+"""Bytes → text: the one place that opens users' files."""
+
+import codecs
+import re
+import sys
+from pathlib import Path
+
+from tdoamap.errors import InputError
+
+STDIN = "-"
+DATA_LIMIT_MB = 256
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# The degree sign, micro sign and no-break space are the same in Latin-1 and Windows-1250 to -1257.
+_LEGACY_BYTE = re.compile(rb"(?<![0-9 ])[\x80-\xff]|[\x80-\x9f\xa1-\xaf\xb1-\xb4\xb6-\xff]")
+_DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows)-\d+)", re.IGNORECASE)
+_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a-\u202e]")
+
+
+def source_name(path: str | Path) -> str:
+    """How messages name a file."""
+    return "<stdin>" if path == STDIN else str(path)
+
+
+def read_text(path: str | Path, limit_mb: int = DATA_LIMIT_MB) -> str:
+    """The text of a file, or of standard input for the string `-`."""
+    limit, source = limit_mb * 2**20, source_name(path)
+    try:
+        if path == STDIN:
+            data = sys.stdin.buffer.read(limit + 1)
+        elif Path(path).stat().st_size > limit:
+            data = None
+        else:
+            with Path(path).open("rb") as file:
+                data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{source}: cannot be read: {reason}") from error
+    if data is None or len(data) > limit:
+        raise InputError(f"{source}: larger than the limit of {limit_mb} MB")
+    return decode(data, source)
+
+
+def decode(data: bytes, source: str) -> str:
+    """Text with plain spaces and line ends, from any encoding that the bytes themselves tell."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError(
+            f"{source}: a workbook or an archive, not text; save it as CSV or unpack it"
+        )
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError as error:
+        raise InputError(f"{source}: unknown encoding {encoding}; save it as UTF-8") from error
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or _LEGACY_BYTE.search(data.replace(b"\xa0", b" ")):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{source}:{line}: byte 0x{data[error.start]:02X} is not {encoding.upper()}, and a "
+                "legacy code page cannot be told from the file; save it with the encoding UTF-8"
+            ) from error
+        text = data.decode("latin-1")
+    if "\0" in text:
+        raise InputError(f"{source}: holds NUL bytes, so it is not a text file")
+    return tidy(text)
+
+
+def tidy(text: str) -> str:
+    """Text without the odd line ends, spaces and invisible marks that pasting brings along."""
+    text = re.sub("\r+\n?", "\n", text).removesuffix("\x1a")
+    return text if text.isascii() else _INVISIBLE.sub("", _SPACES.sub(" ", text))
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if declared := _DECLARED.match(data):
+        return declared[1].decode()
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"

@@ -1,0 +1,182 @@
+"""The kinds of value in a scenario, each read from text."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
+
+from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.reading import angles, numerals, times, units
+from tdoamap.reading.element_set import catalogue_number
+from tdoamap.reading.places import checked_altitude_m
+from tdoamap.reading.tree import plain_key
+from tdoamap.reading.units import Amount
+from tdoamap.wording import quoted, suggestion
+
+STATISTICS = ("median", "min", "max", "mean", "availability", "max_gap", "mode")
+_TEXT_LIMIT = 1000
+
+
+class Section(BaseModel):
+    """A mapping of known keys. If it has a `shorthand`, one value alone fills that key."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    shorthand: ClassVar[str | None] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, typed: Any) -> Any:
+        return {cls.shorthand: typed} if cls.shorthand and isinstance(typed, str) else typed
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of these keys that were typed."""
+        return [key for key in keys if key in self.model_fields_set]
+
+    def one_of(self, *keys: str) -> str:
+        """The one of these keys that was typed."""
+        given = self.given(*keys)
+        if len(given) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} exclude each other; keep one")
+        if not given:
+            raise ValueError(f"needs {' or '.join(keys)}")
+        return given[0]
+
+    def all_of(self, *keys: str) -> None:
+        if missing := [key for key in keys if key not in self.model_fields_set]:
+            raise ValueError(f"{', '.join(missing)} missing; give all of {', '.join(keys)}")
+
+
+def scalar(read: Callable[[str], Any]) -> PlainValidator:
+    def validate(typed: Any) -> Any:
+        if not isinstance(typed, str):
+            raise ValueError("takes one value, not a list or a mapping; put text in quotes")
+        if not typed:
+            raise ValueError("has no value; give one, or remove the key")
+        return read(typed)
+
+    return PlainValidator(validate)
+
+
+def _choose(text: str, choices: Sequence[str]) -> str:
+    for choice in choices:
+        if plain_key(choice).replace("_", "") == plain_key(text).replace("_", ""):
+            return choice
+    raise ValueError(f"{quoted(text)} is not a choice here; {suggestion(text, choices)}")
+
+
+def choice(*choices: str) -> PlainValidator:
+    return scalar(lambda text: _choose(text, choices))
+
+
+def listed(*choices: str) -> WithJsonSchema:
+    return WithJsonSchema({"enum": list(choices)})
+
+
+def _size(read: Callable[[str], float], *, zero: bool = True) -> PlainValidator:
+    def checked(text: str) -> float:
+        value = read(text)
+        if value < 0 or (value == 0 and not zero):
+            raise ValueError(f"{text} {'must not be negative' if zero else 'must be above zero'}")
+        return value
+
+    return scalar(checked)
+
+
+def _si(kind: str) -> Callable[[str], float]:
+    return lambda text: units.amount(text, kind).value
+
+
+def _within(read: Callable[[str], float], low: float, high: float) -> PlainValidator:
+    def checked(text: str) -> float:
+        if not low <= (value := read(text)) <= high:
+            raise ValueError(f"{text} is not from {low:g} to {high:g}")
+        return value
+
+    return scalar(checked)
+
+
+def _text(text: str) -> str:
+    if len(text) > _TEXT_LIMIT:
+        raise ValueError(f"longer than the limit of {_TEXT_LIMIT} characters")
+    if re.search("[\x00-\x08\x0e-\x1b\x7f\ud800-\udfff\ufffe\uffff]", text):
+        raise ValueError(f"{quoted(text)} holds a control character; remove it")
+    return " ".join(text.split())
+
+
+def _flag(text: str) -> bool:
+    return _choose(text, ("true", "false", "yes", "no", "on", "off")) in ("true", "yes", "on")
+
+
+def _share(text: str) -> float:
+    value, kind = units.amount(text, "share", bare=True)
+    if not 0 < value <= 1:
+        hint = f'; write "{text}%"' if not kind and 1 < value <= 100 else ""
+        raise ValueError(f"{text} is not a share above 0 and up to 100%{hint}")
+    return value
+
+
+def _number(text: str) -> int:
+    if (number := catalogue_number(text)) is None:
+        raise ValueError(f"{quoted(text)} is not a catalogue number")
+    return number
+
+
+def _frequency_sigma(text: str) -> Amount:
+    if (found := units.amount(text, "speed", "frequency")).value < 0:
+        raise ValueError(f"{text} must not be negative")
+    return found
+
+
+def quantity(text: str) -> str:
+    return _choose(text, list(QUANTITIES))
+
+
+def statistic(text: str) -> str:
+    rank = re.fullmatch(r"p(\d{1,3}(?:\.\d{1,6})?)", text, re.IGNORECASE | re.ASCII)
+    if rank and float(rank[1]) <= 100:
+        return f"p{float(rank[1]):g}"
+    try:
+        return _choose(text, STATISTICS)
+    except ValueError as error:
+        raise ValueError(f"{error} (a percentile is p0 to p100)") from None
+
+
+def level(text: str) -> Amount:
+    """A value of some quantity, whose kind is checked once the quantity is known."""
+    return units.amount(text, "length", "duration", "share", "angle", bare=True)
+
+
+_ANY = WithJsonSchema({"type": ["string", "number"]})
+_WITH_UNIT = WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}]})
+
+Text = Annotated[str, scalar(_text), WithJsonSchema({"type": ["string", "number", "boolean"]})]
+Verbatim = Annotated[str, scalar(str), _ANY]
+Flag = Annotated[bool, scalar(_flag), WithJsonSchema({"type": ["boolean", "string"]})]
+Length = Annotated[float, scalar(_si("length")), _WITH_UNIT]
+Altitude = Annotated[float, scalar(lambda t: checked_altitude_m(_si("length")(t))), _WITH_UNIT]
+Size = Annotated[float, _size(_si("length")), _WITH_UNIT]
+Extent = Annotated[float, _size(_si("length"), zero=False), _WITH_UNIT]
+Delay = Annotated[float, _size(units.path_length_m), _WITH_UNIT]
+Speed = Annotated[float, scalar(_si("speed")), _WITH_UNIT]
+SpeedSigma = Annotated[float, _size(_si("speed")), _WITH_UNIT]
+Frequency = Annotated[float, _size(_si("frequency"), zero=False), _WITH_UNIT]
+FrequencySigma = Annotated[Amount, scalar(_frequency_sigma), _WITH_UNIT]
+Duration = Annotated[float, _size(_si("duration"), zero=False), _WITH_UNIT]
+Time = Annotated[float, scalar(times.time_s), WithJsonSchema({"type": "string"})]
+Latitude = Annotated[float, scalar(angles.latitude_deg), _ANY]
+Longitude = Annotated[float, scalar(angles.longitude_deg), _ANY]
+Angle = Annotated[float, _within(angles.angle_deg, -360, 360), _ANY]
+Elevation = Annotated[float, _within(angles.angle_deg, -90, 90), _ANY]
+Inclination = Annotated[float, _within(angles.angle_deg, 0, 180), _ANY]
+Step = Annotated[float, _within(angles.angle_deg, 1e-7, 180), _ANY]
+Eccentricity = Annotated[float, _within(numerals.number, 0, 0.9999), _ANY]
+Share = Annotated[float, scalar(_share), _ANY]
+Level = Annotated[Amount, scalar(level), _ANY]
+CatalogueNumber = Annotated[int, scalar(_number), _ANY]
+QuantityName = Annotated[str, scalar(quantity), listed(*QUANTITIES)]
+Statistic = Annotated[
+    str,
+    scalar(statistic),
+    WithJsonSchema({"anyOf": [{"enum": list(STATISTICS)}, {"pattern": "^p[0-9.]+$"}]}),
+]

@@ -1,0 +1,106 @@
+"""A scenario written out again, in SI units and without files: it loads to the same numbers."""
+
+from typing import Any
+
+from tdoamap.accuracy.earth import EARTHS, wrap_longitude
+from tdoamap.orbits.elements import Elements
+from tdoamap.reading.omm import ELEMENT_KEYS
+from tdoamap.scenario import keys
+from tdoamap.scenario.fields import Section
+from tdoamap.scenario.types import MapSpec, Measure, Scenario
+from tdoamap.wording import iso_time
+
+
+def _si(value: float | None, unit: str = "") -> str | float | None:
+    if value is None:
+        return None
+    # Fifteen digits hide the last-bit differences between machines' maths libraries.
+    return f"{value:.15g} {unit}" if unit else float(f"{value:.15g}")
+
+
+def _present(**items: Any) -> dict[str, Any]:
+    return {key: value for key, value in items.items() if value is not None}
+
+
+def _typed(section: Section, names: str, unit: str) -> dict[str, Any]:
+    return {key: _si(getattr(section, key), unit) for key in section.given(*names.split())}
+
+
+def state(position: keys.Position, entry: keys.Entry) -> dict[str, Any]:
+    place = _typed(position, "x y z", "m") or {
+        "lat": _si(position.lat),
+        "lon": _si(float(wrap_longitude(position.lon))),
+        "alt": _si(position.alt, "m"),
+    }
+    velocity = entry.velocity and {
+        **_typed(entry.velocity, "east north up x y z", "m/s"),
+        "frame": entry.velocity.frame,
+    }
+    return _present(position=place, velocity=velocity)
+
+
+def orbit(elements: Elements) -> dict[str, Any]:
+    values = (iso_time(elements.epoch_s), *map(_si, elements[1:]))
+    return {"orbit": {"omm": dict(zip(ELEMENT_KEYS, values, strict=True))}}
+
+
+def errors(entry: keys.Entry) -> dict[str, Any]:
+    sigma = entry.position_sigma
+    directions = sigma and _typed(sigma, "along other cross radial", "m")
+    return _present(
+        position_sigma=sigma and (directions or _si(sigma.all, "m")),
+        clock_sigma=_si(entry.clock_sigma or None, "m"),
+        velocity_sigma=_si(entry.velocity_sigma or None, "m/s"),
+    )
+
+
+def _value(measure: Measure, value: float | None) -> str | float | None:
+    if measure.kind == "share" and value is not None:
+        return _si(100 * value, "%")
+    return _si(value, "" if measure.unit == "1" else measure.unit)
+
+
+def _map(spec: MapSpec) -> dict[str, Any]:
+    measure, unit = spec.measure, spec.unit
+    custom = unit and unit.custom and {"name": unit.name, "equals": _value(measure, unit.size)}
+    return _present(
+        name=spec.name,
+        quantity=measure.quantity,
+        statistic=measure.statistic,
+        threshold=_value(Measure(measure.quantity), measure.threshold),
+        title=spec.title or None,
+        unit=unit and (custom or unit.name),
+        levels=[_value(measure, level) for level in spec.levels] or None,
+        ellipses=spec.ellipses or None,
+    )
+
+
+def document(scenario: Scenario) -> dict[str, Any]:
+    """Everything that the maps depend on; requirements are left out."""
+    model, span, grid = scenario.model, scenario.span, scenario.grid
+    time: Any = scenario.time and iso_time(span.start_s)
+    if scenario.over_time:
+        time = {"start": time, "stop": iso_time(span.stop_s), "step": _si(span.step_s, "s")}
+    ranges = {"lat": grid.lat and list(grid.lat), "lon": grid.lon and list(grid.lon)}
+    if grid.lon and grid.lon[1] > 360:
+        ranges["lon"] = [round(lon - 360, 10) for lon in grid.lon]
+    return _present(
+        name=scenario.name or None,
+        earth=next(name for name, earth in EARTHS.items() if earth == model.earth),
+        satellites=list(scenario.entries),
+        time=time,
+        timing_sigma=_si(model.timing_sigma_m, "m"),
+        frequency_sigma=_si(model.frequency_sigma_m_s, "m/s"),
+        carrier=_si(scenario.carrier_hz, "Hz"),
+        estimator="optimal" if model.optimal else "least-squares",
+        emitter_altitude=_si(model.emitter_altitude_m, "m"),
+        height_offset=_si(model.height_offset_m, "m"),
+        linearity_tolerance=_si(model.linearity_tolerance_m, "m"),
+        region_diameter=_si(scenario.region_diameter_m, "m"),
+        horizon=model.horizon,
+        min_elevation=model.min_elevation_deg,
+        grid=_present(**ranges, step=grid.step_deg) or None,
+        maps=[_map(spec) for spec in scenario.maps],
+        projection=scenario.projection,
+        style=scenario.style,
+    )

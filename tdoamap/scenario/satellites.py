@@ -1,0 +1,143 @@
+"""The entries of `satellites` → satellites, with tables and catalogues read."""
+
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.earth import Earth, Sites, wrap_longitude
+from tdoamap.orbits.elements import EQUATOR_M, Elements, mean_motion_rev_day
+from tdoamap.orbits.fleet import Fixed, Satellite, Triple
+from tdoamap.orbits.geodetic import beneath
+from tdoamap.reading import omm
+from tdoamap.reading.catalogue import Catalogue
+from tdoamap.reading.places import checked_altitude_m, read_places
+from tdoamap.reading.text import read_text
+from tdoamap.scenario import keys, resolved
+
+SATELLITE_LIMIT = 50_000
+log = logging.getLogger(__name__)
+
+
+class Found(NamedTuple):
+    """A satellite, and an entry that gives it again without any file."""
+
+    satellite: Satellite
+    entry: dict[str, Any]
+
+
+class Sources:
+    """Reads entries. A fault in one is a ValueError."""
+
+    def __init__(self, folder: Path, earth: Earth, time_s: float | None) -> None:
+        self.folder, self.earth, self.time_s = folder, earth, time_s
+        self._catalogues: dict[Path, Catalogue] = {}
+
+    def read(self, entry: keys.Entry, default_name: str) -> list[Found]:
+        sigmas_m = entry.position_sigma.sigmas_m if entry.position_sigma else (0.0, 0.0, 0.0)
+        errors = resolved.errors(entry)
+        placed: list[tuple[str, Fixed | Elements, dict[str, Any]]]
+        if entry.orbit:
+            placed = [(n, e, resolved.orbit(e)) for n, e in self._orbits(entry.orbit)]
+        else:
+            placed = [
+                (n, self._fixed(p, entry), resolved.state(p, entry)) for n, p in self._places(entry)
+            ]
+        found = []
+        for own_name, motion, where in placed:
+            name = entry.name or own_name or default_name
+            satellite = Satellite(name, motion, sigmas_m, entry.clock_sigma, entry.velocity_sigma)
+            found.append(Found(satellite, {"name": name, **where, **errors}))
+        return found
+
+    def _places(self, entry: keys.Entry) -> list[tuple[str, keys.Position]]:
+        if entry.position:
+            return [("", entry.position)]
+        places = read_places(beside(self.folder, entry.table), receivers=True)
+        check_count(len(places))
+        lines: dict[str, int] = {}
+        for place in places:
+            if (first := lines.setdefault(place.name.casefold(), place.line)) != place.line:
+                raise ValueError(
+                    f"{entry.table}:{place.line}: duplicate name {wording.quoted(place.name)}, "
+                    f"on line {first} too; names must differ"
+                )
+        build = keys.Position.model_construct
+        return [(p.name, build(lat=p.lat_deg, lon=p.lon_deg, alt=p.alt_m or 0.0)) for p in places]
+
+    def _fixed(self, position: keys.Position, entry: keys.Entry) -> Fixed:
+        if position.given("x"):
+            position_m = np.array([position.x, position.y, position.z])
+            site = beneath(self.earth, position_m)
+            checked_altitude_m(float(site.alt_m))
+        else:
+            site = Sites(self.earth, position.lat, wrap_longitude(position.lon), position.alt)
+            position_m = site.position_m
+        velocity, velocity_m_s = entry.velocity, np.zeros(3)
+        if velocity:
+            velocity_m_s = site.earth_fixed(velocity.east, velocity.north, velocity.up)
+            velocity_m_s += [velocity.x, velocity.y, velocity.z]
+        sigma = entry.position_sigma
+        if sigma and sigma.given("along", "other", "cross", "radial"):
+            if not velocity_m_s.any():
+                raise ValueError(
+                    "position_sigma has directions, which need a velocity; add one, or give one length"
+                )
+            sideways = np.linalg.norm(np.cross(position_m, velocity_m_s))
+            vertical = sideways <= 1e-9 * np.linalg.norm(position_m) * np.linalg.norm(velocity_m_s)
+            if vertical and sigma.cross != sigma.radial:
+                raise ValueError("a vertical velocity leaves cross undefined; use {along, other}")
+        inertial = velocity is not None and velocity.frame == "inertial"
+        return Fixed(_triple(position_m), _triple(velocity_m_s), inertial)
+
+    def _orbits(self, orbit: keys.Orbit) -> list[tuple[str, Elements]]:
+        if orbit.given("omm"):
+            message = omm.from_mapping(orbit.omm, "omm")
+            return [(message.name, message.elements())]
+        if orbit.given("semi_major_axis"):
+            return [("", _keplerian(orbit))]
+        if orbit.given("tle"):
+            catalogue = Catalogue("\n".join(orbit.tle), "tle")
+        else:
+            path = beside(self.folder, orbit.file)
+            if path not in self._catalogues:
+                self._catalogues[path] = Catalogue(read_text(path), str(path))
+            catalogue = self._catalogues[path]
+        if orbit.match:
+            objects = catalogue.matching(orbit.match)
+        elif orbit.name:
+            objects = catalogue.by_name(orbit.name)
+        else:
+            objects = catalogue.by_number(orbit.norad) if orbit.given("norad") else catalogue.only()
+        check_count(len(objects))
+        log.info("%s: %d chosen", catalogue.source, len(objects))
+        return [(name, each.elements()) for name, each in catalogue.choose(objects, self.time_s)]
+
+
+def beside(folder: Path, name: str) -> Path:
+    """A path typed in a scenario, with either kind of slash."""
+    return folder / name.replace("\\", "/")
+
+
+def check_count(count: int) -> None:
+    if count > SATELLITE_LIMIT:
+        raise ValueError(f"{count:,} satellites are past the limit of {SATELLITE_LIMIT:,}")
+
+
+def _keplerian(orbit: keys.Orbit) -> Elements:
+    perigee_m = orbit.semi_major_axis * (1 - orbit.eccentricity) - EQUATOR_M
+    if perigee_m < 80e3:
+        raise ValueError(
+            f"the perigee's altitude would be {wording.length(perigee_m)}, inside the Earth or its "
+            "atmosphere; semi_major_axis is measured from the Earth's centre"
+        )
+    angles = (orbit.inclination, orbit.raan, orbit.arg_perigee, orbit.mean_anomaly)
+    motion = mean_motion_rev_day(orbit.semi_major_axis)
+    return Elements(orbit.epoch, motion, orbit.eccentricity, *angles).checked()
+
+
+def _triple(vector: Any) -> Triple:
+    x, y, z = vector.tolist()
+    return x, y, z

@@ -1,0 +1,26 @@
+"""The JSON Schema of a scenario, for editors."""
+
+from typing import Any
+
+from tdoamap.scenario import keys
+
+
+def json_schema() -> dict[str, Any]:
+    schema = keys.Document.model_json_schema()
+    for section in (schema, *schema["$defs"].values()):
+        for entry in section["properties"].values():
+            entry.pop("title", None)
+            entry.pop("default", None)  # an SI number, not what a user would type
+            if "anyOf" in entry:
+                entry["anyOf"] = [each for each in entry["anyOf"] if each != {"type": "null"}]
+    for name, section in schema["$defs"].items():
+        if key := getattr(keys, name).shorthand:
+            schema["$defs"][name] = {"anyOf": [section["properties"][key], section]}
+    schema["properties"]["receivers"] = schema["properties"]["satellites"]
+    del schema["required"]
+    schema["oneOf"] = [{"required": ["satellites"]}, {"required": ["receivers"]}]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "title": "Scenario",
+    }

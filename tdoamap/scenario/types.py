@@ -1,0 +1,196 @@
+"""A validated scenario, in SI units."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.quantities import QUANTITIES, SOURCES, Kind
+from tdoamap.orbits.elements import Elements
+from tdoamap.orbits.fleet import Satellite
+from tdoamap.scenario.grid import Range
+
+if TYPE_CHECKING:
+    import shapely
+
+
+@dataclass(frozen=True)
+class Span:
+    """Times from start to stop, both included; one instant if they are equal."""
+
+    start_s: float
+    stop_s: float
+    step_s: float = 1.0
+
+    @property
+    def count(self) -> int:
+        return math.ceil((self.stop_s - self.start_s) / self.step_s - 1e-5) + 1
+
+    @property
+    def times_s(self) -> Array:
+        return np.minimum(self.start_s + self.step_s * np.arange(self.count), self.stop_s)
+
+    def sample(self, most: int) -> Array:
+        """At most so many of the times, spread over the whole span."""
+        return self.times_s[
+            np.linspace(0, self.count - 1, min(most, self.count)).round().astype(int)
+        ]
+
+    def __str__(self) -> str:
+        if self.count == 1:
+            return f"{wording.clock(self.start_s)} UTC"
+        return (
+            f"{wording.duration(self.stop_s - self.start_s)} from {wording.clock(self.start_s)} UTC"
+            f", every {wording.duration(self.step_s)}"
+        )
+
+
+class Measure(NamedTuple):
+    """A quantity at one instant, or a statistic of it over the span."""
+
+    quantity: str
+    statistic: str | None = None
+    threshold: float | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}_{self.statistic}" if self.statistic else self.quantity
+
+    @property
+    def counts_steps(self) -> bool:
+        return self.statistic in ("availability", "max_gap")
+
+    @property
+    def kind(self) -> Kind:
+        if self.counts_steps:
+            return "share" if self.statistic == "availability" else "duration"
+        return QUANTITIES[self.quantity].kind
+
+    @property
+    def better(self) -> int:
+        return {"share": 1, "duration": -1}.get(self.kind, QUANTITIES[self.quantity].better)
+
+    @property
+    def unit(self) -> str:
+        """The unit of machine-readable output, as CF writes it."""
+        return {"length": "m", "angle": "degree", "duration": "s"}.get(self.kind, "1")
+
+    @property
+    def title(self) -> str:
+        quantity = QUANTITIES[self.quantity]
+        if not self.counts_steps:
+            words = {"min": "least", "max": "largest", "mode": "most frequent", None: ""}
+            word = words.get(self.statistic, self.statistic)
+            return f"{quantity.title}, {word} over time" if word else quantity.title
+        what = "a fix"
+        if self.threshold is not None:
+            sign = "≥" if quantity.better > 0 else "≤"
+            what += f" with {self.quantity} {sign} {Measure(self.quantity).show(self.threshold)}"
+        return f"Availability of {what}" if self.kind == "share" else f"Longest wait for {what}"
+
+    def show(self, value: float) -> str:
+        """A value for people to read."""
+        if math.isnan(value):
+            return "no fix"
+        if self.kind == "category":
+            return SOURCES[int(value)]
+        if self.kind == "angle":
+            return f"{wording.number(value)}°"
+        writers = {"length": wording.length, "share": wording.percent, "duration": wording.duration}
+        return writers.get(self.kind, wording.number)(value)
+
+    def plain(self, value: float) -> float | str | None:
+        """A value for JSON or CSV."""
+        if math.isnan(value):
+            return None
+        if self.kind == "category":
+            return self.show(value)
+        return int(value) if self.kind == "count" and value % 1 == 0 else float(value)
+
+
+class Unit(NamedTuple):
+    """What a figure's numbers count, and its size in SI units."""
+
+    name: str
+    size: float
+    custom: bool = False
+
+
+@dataclass(frozen=True)
+class MapSpec:
+    name: str
+    measure: Measure
+    title: str = ""
+    unit: Unit | None = None
+    levels: tuple[float, ...] = ()
+    ellipses: bool = False
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """`region` is a box, a shape from `region_name`, or None for the scenario's grid."""
+
+    name: str
+    measure: Measure
+    limit: float
+    is_max: bool
+    share: float
+    region: "tuple[Range, Range] | shapely.Geometry | None"
+    region_name: str
+
+
+class GridSpec(NamedTuple):
+    """The parts of the grid that were typed."""
+
+    lat: Range | None = None
+    lon: Range | None = None
+    step_deg: float | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`time` is None if none was typed and nothing moves. `entries` is `satellites`, resolved."""
+
+    name: str
+    source: str
+    model: Model
+    satellites: tuple[Satellite, ...] = field(repr=False)
+    entries: tuple[dict[str, Any], ...] = field(repr=False)
+    time: Span | None
+    carrier_hz: float | None
+    region_diameter_m: float | None
+    grid: GridSpec
+    projection: str
+    style: str
+    maps: tuple[MapSpec, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+
+    @property
+    def span(self) -> Span:
+        return self.time or Span(0.0, 0.0)
+
+    @property
+    def over_time(self) -> bool:
+        return self.span.count > 1
+
+    @property
+    def moving(self) -> bool:
+        return any(isinstance(each.motion, Elements) for each in self.satellites)
+
+    @property
+    def inputs(self) -> set[str]:
+        """Which of the inputs that quantities name are given."""
+        model, satellites = self.model, self.satellites
+        given = {
+            "timing": model.timing_sigma_m or any(s.clock_sigma_m for s in satellites),
+            "position": any(any(s.position_sigma_m) for s in satellites),
+            "frequency": model.fdoa
+            and (model.frequency_sigma_m_s or any(s.velocity_sigma_m_s for s in satellites)),
+            "height": model.height_offset_m,
+            "linearity": model.linearity_tolerance_m,
+        }
+        return {name for name, value in given.items() if value}
