@@ -1,0 +1,1 @@
+"""Grid × time, in blocks → fields and their statistics. Fields are `(lat, lon)`."""

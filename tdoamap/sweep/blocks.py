@@ -1,0 +1,67 @@
+"""Quantities over a block of cells and steps, skipping the satellites that it cannot see."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.budget import Budget
+from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.model import Model, Receivers
+from tdoamap.accuracy.quantities import compute
+from tdoamap.accuracy.reach import Reach
+
+# (satellite, cell) pairs at a time: enough to hide NumPy's overhead, few enough to stay in cache.
+PAIRS = 16_384
+_LEAST_SIDE = 8
+Window = tuple[slice, slice]
+
+
+def windows(shape: Sequence[int], rows: int, columns: int) -> Iterator[Window]:
+    """Rectangles that cover an array, row by row."""
+    for top in range(0, shape[0], rows):
+        for left in range(0, shape[1], columns):
+            yield slice(top, top + rows), slice(left, left + columns)
+
+
+def tiles(shape: Sequence[int], states: int) -> Iterator[Window]:
+    """Squares of cells. They shrink as the satellites × steps grow, so that more can be skipped."""
+    cells = max(PAIRS // states, _LEAST_SIDE**2)
+    rows = min(shape[0], max(math.isqrt(cells), cells // shape[1]))
+    return windows(shape, rows, cells // rows)
+
+
+def part(array: Array, window: Window) -> Array:
+    """A window of a 2-D array, along those axes that are not broadcast."""
+    rows, columns = (w if n > 1 else slice(None) for w, n in zip(window, array.shape, strict=True))
+    return array[rows, columns]
+
+
+def evaluate_block(
+    model: Model, receivers: Receivers, reach: Reach | None, sites: Sites, names: Sequence[str]
+) -> Iterator[tuple[Array, dict[str, Array]]]:
+    """Steps, and the quantities at them, `(step, lat, lon)`.
+
+    A step that is left out has no fix anywhere in the block, and if `visible` is asked for, no
+    satellite in view. Without `reach`, nothing is skipped.
+    """
+    near = receivers.present if reach is None else reach.touches(sites.lat_deg, sites.lon_deg)
+    counts = near.sum(axis=0)
+    least = 0 if reach is None else 1 if "visible" in names else model.needed
+    wanted = np.flatnonzero(counts >= least)
+    if not len(wanted):
+        return
+    cells = np.broadcast(sites.lat_deg, sites.lon_deg).size
+    batch = max(PAIRS // (cells * max(int(counts.max()), 1)), 1)
+    for first in range(0, len(wanted), batch):
+        steps = wanted[first : first + batch]
+        most = int(counts[steps].max())
+        if reach is None or most == len(near):
+            chosen = receivers.pick(slice(None), steps)
+        else:
+            # Steps with fewer than the most are filled up with satellites that are out of view.
+            order = np.argsort(~near[:, steps], axis=0, kind="stable")[:most]
+            chosen = receivers.pick(order, steps)
+        budget = Budget(model, chosen.each(lambda array: array[..., None, None]), sites)
+        yield steps, compute(budget, names)

@@ -1,0 +1,64 @@
+"""A Dask scheduler as a place to run tasks."""
+
+import logging
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from tdoamap.errors import InputError, RunError
+from tdoamap.version import VERSION
+
+CONNECT_S = 3
+WORKERS_S = 30
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def connect(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
+    """A function that submits a task, and the number of threads that the cluster has."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            '--scheduler needs Dask: in the tdoamap checkout, run pip install ".[cluster]"'
+        ) from error
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler: {address} is not an address like tcp://host:8786"
+        ) from error
+    except OSError as error:
+        raise RunError(f"cannot reach a Dask scheduler at {address}; is it running?") from error
+
+    def submit(function: Callable[[Any], Any], task: Any) -> Any:
+        # As bytes, so that Dask does not search the task for futures, nor the scheduler open it.
+        return client.submit(_run, pickle.dumps((function, task)), VERSION, pure=False)
+
+    try:
+        if not client.nthreads():
+            log.warning("%s has no workers; waiting %d s for one", address, WORKERS_S)
+            client.wait_for_workers(1, timeout=WORKERS_S)
+        yield submit, sum(client.nthreads().values())
+    except TimeoutError as error:
+        raise RunError(
+            f"{address} has no workers; start one with `dask worker {address}`"
+        ) from error
+    except BrokenPipeError:
+        raise
+    except (distributed.KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
+        raise RunError(
+            f"the cluster at {address} failed; is tdoamap {VERSION} on all its machines? {error}"
+        ) from error
+    finally:
+        client.close(timeout=CONNECT_S)
+
+
+def _run(payload: bytes, version: str) -> Any:
+    if version != VERSION:
+        raise RunError(f"a worker has tdoamap {VERSION}, not {version}; install the same on all")
+    function, task = pickle.loads(payload)
+    return function(task)

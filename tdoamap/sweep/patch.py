@@ -1,0 +1,90 @@
+"""The unit of work: some measures, over some cells and a span, within bounded memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.reach import Reach
+from tdoamap.orbits.fleet import Fleet, Satellite
+from tdoamap.scenario.types import Measure, Scenario, Span
+from tdoamap.sweep import statistics
+from tdoamap.sweep.blocks import evaluate_block, part, tiles
+
+Piece = tuple[Array, dict[str, Array]]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Coordinates are 2-D and broadcast. A patch holds all that a worker needs."""
+
+    model: Model
+    satellites: Sequence[Satellite]
+    span: Span
+    measures: Sequence[Measure]
+    lat_deg: Array
+    lon_deg: Array
+    skip: bool = True
+
+    @classmethod
+    def of(cls, scenario: Scenario, measures: Sequence[Measure], lat: Array, lon: Array) -> "Patch":
+        return cls(scenario.model, scenario.satellites, scenario.span, measures, lat, lon)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(self.lat_deg.shape, self.lon_deg.shape)
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(n for m in self.measures for n in statistics.inputs_of(m)))
+
+
+def run(patch: Patch) -> list[Array]:
+    """One array for each measure."""
+    _keep_freed_memory()
+    model, span, names = patch.model, patch.span, patch.names
+    fields = [np.empty(patch.shape) for _ in patch.measures]
+    windows = list(tiles(patch.shape, len(patch.satellites) * span.count))
+    pieces: list[list[Piece]] = [[] for _ in windows]
+    for first, receivers in Fleet(patch.satellites).in_parts(span.times_s):
+        reach = Reach(model, receivers) if patch.skip else None
+        last = first + receivers.present.shape[1] == span.count
+        for window, series in zip(windows, pieces, strict=True):
+            lat, lon = part(patch.lat_deg, window), part(patch.lon_deg, window)
+            sites = Sites(model.earth, lat, lon, model.emitter_altitude_m)
+            blocks = evaluate_block(model, receivers, reach, sites, names)
+            series += [(first + steps, values) for steps, values in blocks]
+            if last:
+                steps, values = join(series, names, fields[0][window].shape)
+                for field, measure in zip(fields, patch.measures, strict=True):
+                    field[window] = _reduce(measure, span, steps, values)
+                series.clear()
+    return fields
+
+
+def join(series: list[Piece], names: Sequence[str], shape: Sequence[int]) -> Piece:
+    """The pieces of a time series, end to end."""
+    if len(series) == 1:
+        return series[0]
+    series = series or [(np.empty(0, int), dict.fromkeys(names, np.empty((0, *shape))))]
+    steps = np.concatenate([steps for steps, _ in series])
+    return steps, {name: np.concatenate([values[name] for _, values in series]) for name in names}
+
+
+def _reduce(measure: Measure, span: Span, steps: Array, values: dict[str, Array]) -> Array | float:
+    if measure.statistic:
+        return statistics.over_time(measure, span, steps, values)
+    if len(steps):
+        return np.asarray(values[measure.quantity][0])
+    return 0.0 if measure.quantity == "visible" else np.nan
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each block's arrays to the system, only to fault them in again.
+
+    It raises its thresholds for that to the size of the largest mapping freed so far: mallopt(3).
+    """
+    np.empty(3_000_000)

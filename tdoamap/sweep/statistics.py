@@ -1,0 +1,79 @@
+"""Statistics over time, and over area."""
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.quantities import FIX, QUANTITIES, SOURCES
+from tdoamap.scenario.types import Measure, Span
+
+
+def inputs_of(measure: Measure) -> list[str]:
+    """The quantities from which a measure is taken."""
+    if not measure.counts_steps:
+        return [measure.quantity]
+    return [FIX] if measure.threshold is None else [FIX, measure.quantity]
+
+
+def passing(measure: Measure, values: dict[str, Array]) -> Array:
+    """Where there is a fix, and the quantity is on the good side of the threshold."""
+    good: Array = values[FIX] > 0
+    if measure.threshold is not None:
+        sign = QUANTITIES[measure.quantity].better
+        good &= sign * values[measure.quantity] >= sign * measure.threshold
+    return good
+
+
+def over_time(measure: Measure, span: Span, steps: Array, values: dict[str, Array]) -> Array:
+    """A statistic along the first axis. `steps` are those computed; the others had no fix."""
+    if measure.counts_steps:
+        good = passing(measure, values)
+        if measure.statistic == "availability":
+            return np.asarray(good.sum(axis=0) / span.count)
+        return _longest_gap(good, steps, span.count) * span.step_s
+    series = values[measure.quantity].astype(float, copy=False)
+    if measure.quantity == "visible":  # it is never missing, so every step counts
+        series = np.concatenate([series, np.zeros((span.count - len(steps), *series.shape[1:]))])
+    if not len(series):
+        return np.full(series.shape[1:], np.nan)
+    if measure.statistic in ("min", "max"):
+        return np.asarray((np.fmin if measure.statistic == "min" else np.fmax).reduce(series))
+    count = (series == series).sum(axis=0)
+    if measure.statistic == "mean":
+        result = np.nansum(series, axis=0) / np.maximum(count, 1)
+    elif measure.statistic == "mode":
+        result = np.argmax([(series == code).sum(axis=0) for code in range(len(SOURCES))], axis=0)
+    else:
+        rank = 50.0 if measure.statistic == "median" else float(str(measure.statistic)[1:])
+        result = _percentile(series, count, rank)
+    return np.where(count > 0, result, np.nan)
+
+
+def _percentile(series: Array, count: Array, rank: float) -> Array:
+    """As `numpy.nanpercentile`, which loops over cells in Python."""
+    ordered = np.moveaxis(series, 0, -1).copy()
+    ordered.sort()  # NaN goes last
+    position = np.maximum(count - 1, 0) * (rank / 100)
+    low, high = (
+        np.take_along_axis(ordered, index.astype(int)[..., None], axis=-1)[..., 0]
+        for index in (np.floor(position), np.ceil(position))
+    )
+    return np.asarray(low + (high - low) * (position % 1))
+
+
+def _longest_gap(good: Array, steps: Array, count: int) -> Array:
+    """The longest run of steps that are not good, at either end too; NaN if none is good."""
+    if not len(steps):
+        return np.full(good.shape[1:], np.nan)
+    index = steps.astype(np.int32).reshape(-1, *[1] * (good.ndim - 1))
+    latest = np.maximum.accumulate(np.where(good, index, -1), axis=0)
+    between = (np.diff(latest, axis=0, prepend=-1) - 1).max(axis=0)
+    return np.where(latest[-1] >= 0, np.maximum(between, count - 1 - latest[-1]), np.nan)
+
+
+def area_quantiles(values: Array, area: Array, shares: Array) -> Array:
+    """The values below which these shares of the area with a value lie."""
+    known = np.isfinite(values)
+    values, area = values[known], np.broadcast_to(area, known.shape)[known]
+    order = np.argsort(values)
+    below = np.cumsum(area[order])
+    return np.asarray(values[order[np.searchsorted(below, shares * below[-1])]])

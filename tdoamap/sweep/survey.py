@@ -1,0 +1,82 @@
+"""One pass over a grid: each field's figures, and a copy of it small enough to draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Earth, wrap_longitude
+from tdoamap.scenario.grid import Grid, area_weights
+from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.sweep.fields import on_grid, strips
+from tdoamap.sweep.statistics import area_quantiles
+from tdoamap.sweep.workers import HERE, Workers
+
+KEPT_SIDE = 2001
+
+
+class Extreme(NamedTuple):
+    value: float
+    lat_deg: float
+    lon_deg: float
+
+
+@dataclass
+class Field:
+    """The extremes and the coverage are of the whole grid, even if `values` is thinned."""
+
+    earth: Earth
+    lat_deg: Array
+    lon_deg: Array
+    values: Array
+    least: Extreme | None = None
+    most: Extreme | None = None
+    coverage: float = 0.0
+
+    @property
+    def area_m2(self) -> Array:
+        return np.outer(*area_weights(self.earth, self.lat_deg, self.lon_deg))
+
+    @property
+    def median(self) -> float:
+        if np.isnan(self.values).all():
+            return np.nan
+        return float(area_quantiles(self.values, self.area_m2, np.array([0.5]))[0])
+
+    def note_extremes(self, strip: Array, lat_deg: Array, lon_deg: Array) -> None:
+        if np.isnan(strip).all():
+            return
+        low, high = (
+            Extreme(float(strip[i, j]), float(lat_deg[i]), float(wrap_longitude(lon_deg[j])))
+            for find in (np.nanargmin, np.nanargmax)
+            for i, j in [np.unravel_index(find(strip), strip.shape)]
+        )
+        self.least = low if self.least is None or low.value < self.least.value else self.least
+        self.most = high if self.most is None or high.value > self.most.value else self.most
+
+
+def survey(
+    scenario: Scenario, measures: Sequence[Measure], grid: Grid, workers: Workers = HERE
+) -> list[Field]:
+    lat_deg, lon_deg, earth = grid.lat_deg, grid.lon_deg, scenario.model.earth
+    rows, columns = (
+        np.linspace(0, n - 1, min(n, KEPT_SIDE)).round().astype(int) for n in grid.shape
+    )
+    row_area, column_area = area_weights(earth, lat_deg, lon_deg)
+    shape = (len(rows), len(columns))
+    fields = [Field(earth, lat_deg[rows], lon_deg[columns], np.empty(shape)) for _ in measures]
+    areas = np.zeros((len(measures), 2))  # with a value, and without
+    for down, values in strips(on_grid(scenario, measures, grid), workers):
+        kept = (down.start <= rows) & (rows < down.stop)
+        for field, area, strip in zip(fields, areas, values, strict=True):
+            field.values[kept] = strip[rows[kept] - down.start][:, columns]
+            field.note_extremes(strip, lat_deg[down], lon_deg)
+            missing = np.isnan(strip)
+            area += [
+                (row_area[down] * (m * column_area).sum(axis=1)).sum() for m in (~missing, missing)
+            ]
+    for field, area in zip(fields, areas, strict=True):
+        field.coverage = float(area[0] / area.sum())
+    return fields
