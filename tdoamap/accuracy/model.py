@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Earth
+from tdoamap.accuracy.arrays import Array, Scalar
+from tdoamap.accuracy.earth import Earth, Sites
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,10 @@ class Model:
     def needed(self) -> int:
         """The fewest receivers that give a fix."""
         return 2 if self.fdoa else 3
+
+    def sites(self, lat_deg: Scalar, lon_deg: Scalar) -> Sites:
+        """Places at the emitter's assumed altitude."""
+        return Sites(self.earth, lat_deg, lon_deg, self.emitter_altitude_m)
 
 
 @dataclass(frozen=True)

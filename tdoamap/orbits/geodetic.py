@@ -1,5 +1,6 @@
 """Earth-fixed positions → the places under them."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ from pyproj import Transformer
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, Sites
+from tdoamap.orbits.fleet import Fleet, Satellite
 
 
 def beneath(earth: Earth, position_m: Array) -> Sites:
@@ -22,3 +24,13 @@ def beneath(earth: Earth, position_m: Array) -> Sites:
 @cache
 def _transformer(earth: Earth) -> Transformer:
     return Transformer.from_pipeline(f"+proj=cart +a={earth.radius_m!r} +f={earth.flattening!r}")
+
+
+def sub_points(
+    earth: Earth, satellites: Sequence[Satellite], time_s: float
+) -> tuple[list[str], Sites]:
+    """The names of the satellites that have not decayed, and the places under them."""
+    receivers = Fleet(satellites).at(np.array([time_s]))
+    present = receivers.present[:, 0]
+    names = [each.name for each, there in zip(satellites, present, strict=True) if there]
+    return names, beneath(earth, receivers.position_m[:, present, 0])

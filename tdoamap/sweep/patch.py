@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reach import Reach
 from tdoamap.orbits.fleet import Fleet, Satellite
@@ -54,7 +53,7 @@ def run(patch: Patch) -> list[Array]:
         last = first + receivers.present.shape[1] == span.count
         for window, series in zip(windows, pieces, strict=True):
             lat, lon = part(patch.lat_deg, window), part(patch.lon_deg, window)
-            sites = Sites(model.earth, lat, lon, model.emitter_altitude_m)
+            sites = model.sites(lat, lon)
             blocks = evaluate_block(model, receivers, reach, sites, names)
             series += [(first + steps, values) for steps, values in blocks]
             if last:

@@ -1,0 +1,1 @@
+"""Measurements → emitter positions, in NumPy alone."""

@@ -1,0 +1,59 @@
+"""Any set of pairs, or arrival times → independent combinations of the receivers' ranges."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+
+Pairs = tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Measurements z say that `basis` · ρ = `reduction` · z, and nothing more about ρ.
+
+    A unit error in each pair gives those combinations the independent variances `noise`. Their
+    squared residuals, times `spread`, add up to the mean square over the pairs.
+    """
+
+    measuring: Array
+    basis: Array
+    reduction: Array
+    noise: Array
+    spread: Array
+    loops: int
+
+    def misclosure(self, values: Array) -> Array:
+        """The sum of squares by which `(measurement, event)` values fail to add up around loops."""
+        if not self.loops:
+            return np.zeros(values.shape[1:])
+        left = values - self.measuring @ (self.basis.T @ (self.reduction @ values))
+        return np.asarray((left * left).sum(axis=0))
+
+
+def all_pairs(count: int) -> Pairs:
+    return tuple(combinations(range(count), 2))
+
+
+@lru_cache(256)
+def of_pairs(pairs: Pairs, count: int) -> Design:
+    """Differences a − b. The eigenvectors of the pairs' graph Laplacian are the combinations."""
+    incidence = np.zeros((len(pairs), count))
+    for row, (a, b) in enumerate(pairs):
+        incidence[row, [a, b]] = 1, -1
+    strength, vectors = np.linalg.eigh(incidence.T @ incidence)
+    basis, strength = vectors.T[strength > 1e-9], strength[strength > 1e-9]
+    reduction = basis @ incidence.T / strength[:, None]
+    spread = strength / max(len(pairs), 1)
+    return Design(incidence, basis, reduction, 1 / strength, spread, len(pairs) - len(basis))
+
+
+@lru_cache(256)
+def of_arrivals(count: int) -> Design:
+    """Arrival times. Each has half a pair's variance, so that any difference has a pair's."""
+    basis = of_pairs(tuple((0, other) for other in range(1, count)), count).basis
+    ones = np.ones(len(basis))
+    return Design(np.eye(count), basis, basis, ones / 2, ones * 2 / max(count - 1, 1), 0)

@@ -1,0 +1,96 @@
+"""`compare`: where one design is better than another."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.scenario.grid import Grid
+from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.sweep.extent import bounding_box, grid_of
+from tdoamap.sweep.statistics import area_quantiles
+from tdoamap.sweep.survey import Field, survey
+from tdoamap.sweep.workers import HERE, Workers
+
+TIE = 1e-6
+
+
+@dataclass
+class Comparison:
+    measure: Measure
+    grid: Grid
+    a: Field
+    b: Field
+
+    @cached_property
+    def _has(self) -> tuple[Array, Array]:
+        """Where each has a fix; an availability of zero is none."""
+        a, b = (
+            field.values > 0 if self.measure.kind == "share" else ~np.isnan(field.values)
+            for field in (self.a, self.b)
+        )
+        return a, b
+
+    @cached_property
+    def ratio(self) -> Array:
+        """B/A where both have a fix."""
+        a, b = self.a.values, self.b.values
+        ratio = np.clip(np.where(a == b, 1.0, b / np.maximum(a, 1e-100)), 1e-12, 1e12)
+        return np.where(self._has[0] & self._has[1], ratio, np.nan)
+
+    @cached_property
+    def masks(self) -> dict[str, Array]:
+        """Six kinds of place that make up the grid."""
+        a, b = self._has
+        gain = self.measure.better * (self.ratio - 1)
+        return {
+            "b_better": gain > TIE,
+            "a_better": gain < -TIE,
+            "equal": np.abs(gain) <= TIE,
+            "only_b": b & ~a,
+            "only_a": a & ~b,
+            "neither": ~a & ~b,
+        }
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        area = self.a.area_m2
+        shares = {name: float(area[mask].sum() / area.sum()) for name, mask in self.masks.items()}
+        wins = {f"{x}_wins": shares[f"{x}_better"] + shares[f"only_{x}"] for x in "ba"}
+        return wins | shares
+
+    @property
+    def median_ratio(self) -> float | None:
+        if np.isnan(self.ratio).all():
+            return None
+        return float(area_quantiles(self.ratio, self.a.area_m2, np.array([0.5]))[0])
+
+    def best_place(self, side: str) -> tuple[float, float, float] | None:
+        """The ratio, latitude and longitude where design `a` or `b` leads by most."""
+        if not self.masks[f"{side}_better"].any():
+            return None
+        sign = self.measure.better * (1 if side == "b" else -1)
+        i, j = np.unravel_index(np.nanargmax(sign * self.ratio), self.ratio.shape)
+        return float(self.ratio[i, j]), float(self.a.lat_deg[i]), float(self.a.lon_deg[j])
+
+
+def common_grid(a: Scenario, b: Scenario) -> Grid:
+    """A typed grid if only one is typed; otherwise one that holds both."""
+    typed = [each for each in (a, b) if each.grid.lat and each.grid.lon]
+    grids = [grid_of(each) for each in typed or (a, b)]
+    if grids[0] == grids[-1]:
+        return grids[0]
+    lat, lon = (np.array([getattr(grid, axis) for grid in grids]) for axis in ("lat", "lon"))
+    box = bounding_box(
+        lat.mean(axis=1), lon.mean(axis=1), np.diff(lat)[:, 0] / 2, np.diff(lon)[:, 0] / 2
+    )
+    return Grid(*box, max(grid.step_deg for grid in grids))
+
+
+def compare(
+    a: Scenario, b: Scenario, measures: list[Measure], workers: Workers = HERE
+) -> list[Comparison]:
+    grid = common_grid(a, b)
+    fields = (survey(each, measures, grid, workers) for each in (a, b))
+    return [Comparison(m, grid, x, y) for m, x, y in zip(measures, *fields, strict=True)]

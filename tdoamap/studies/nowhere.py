@@ -1,0 +1,35 @@
+"""Why a whole map has no fix."""
+
+from tdoamap import wording
+from tdoamap.accuracy.budget import Budget
+from tdoamap.orbits.fleet import Fleet
+from tdoamap.orbits.geodetic import beneath
+from tdoamap.scenario.types import Scenario
+from tdoamap.sweep.extent import fix_box
+
+
+def why_nowhere(scenario: Scenario) -> str:
+    """The likely cause of a grid without any fix."""
+    model, count = scenario.model, len(scenario.satellites)
+    if count < model.needed:
+        return f"a fix needs 3 satellites, or 2 with FDOA, and there are only {count}"
+    if box := fix_box(scenario):
+        corners = " to ".join(
+            wording.place(round(a, 1), round(b, 1)) for a, b in zip(*box, strict=True)
+        )
+        return f"the grid misses the covered area, which lies within {corners}; move or remove grid"
+    receivers = Fleet(scenario.satellites).at(scenario.span.sample(1))
+    if receivers.present.sum() < model.needed:
+        return "the orbits have decayed at this time"
+    below = beneath(model.earth, receivers.position_m[:, :50, 0])
+    seen = Budget(
+        model, receivers, model.sites(below.lat_deg * 0.999, below.lon_deg + 1e-3)
+    ).visible
+    if seen.max() >= model.needed:
+        return "the geometry is singular; do two satellites share a position?"
+    reason = f"no place has {model.needed} satellites in view at once"
+    if model.min_elevation_deg is not None:
+        return f"{reason}; min_elevation {model.min_elevation_deg:g}° may be too high"
+    if below.alt_m.max() < 50e3:
+        return f"{reason}, as the horizon hides them; raise emitter_altitude, or set horizon: false"
+    return f"{reason}; they are too far apart for their altitude"

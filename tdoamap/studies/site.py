@@ -1,0 +1,116 @@
+"""`point`: everything about one place, at one instant or over a span."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.budget import Budget
+from tdoamap.accuracy.quantities import FIX, QUANTITIES, compute
+from tdoamap.accuracy.reach import Reach
+from tdoamap.errors import InputError
+from tdoamap.orbits.fleet import Fleet
+from tdoamap.orbits.geodetic import beneath
+from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.sweep import statistics
+from tdoamap.sweep.blocks import evaluate_block
+
+
+class Site:
+    """One place at the scenario's instant."""
+
+    def __init__(self, scenario: Scenario, lat_deg: float, lon_deg: float) -> None:
+        if scenario.over_time:
+            raise InputError(f"{scenario.source} covers a span; choose an instant with --time")
+        self.scenario, self.lat_deg, self.lon_deg = scenario, lat_deg, lon_deg
+        receivers = Fleet(scenario.satellites).at(scenario.span.times_s)
+        self.budget = Budget(scenario.model, receivers, scenario.model.sites(lat_deg, lon_deg))
+        computed = compute(self.budget, QUANTITIES)
+        self.values = {name: float(value[0]) for name, value in computed.items()}
+
+    @cached_property
+    def satellites(self) -> list[dict[str, Any]]:
+        """Where each satellite is; None for one whose orbit has decayed."""
+        receivers = self.budget.receivers
+        below = beneath(self.scenario.model.earth, receivers.position_m)
+        numbers = np.hstack(
+            [below.lat_deg, below.lon_deg, below.alt_m, self.budget.sight.elevation_deg]
+        )
+        numbers = np.where(receivers.present, np.round(numbers, 9) + 0.0, None)  # type: ignore[call-overload]
+        keys = ("lat", "lon", "alt", "elevation")
+        return [
+            {"name": each.name, **dict(zip(keys, row, strict=True)), "in_view": bool(seen)}
+            for each, row, [seen] in zip(
+                self.scenario.satellites, numbers, self.budget.seen, strict=True
+            )
+        ]
+
+    @property
+    def reason(self) -> str:
+        """Why there is no fix; empty if there is one."""
+        model, visible = self.scenario.model, int(self.values["visible"])
+        if not np.isnan(self.values["sigma_y"]):
+            return ""
+        if visible >= model.needed:
+            return (
+                "the geometry is singular: the satellites in view coincide, or lie in one "
+                "vertical plane or on one cone through this place"
+            )
+        reason = f"{visible} in view, and a fix needs {model.needed} satellites"
+        hidden = [
+            f"{each['name']} {self._why_hidden(each['elevation'], float(range_m))}"
+            for each, [range_m] in zip(self.satellites, self.budget.sight.range_m, strict=True)
+            if not each["in_view"]
+        ]
+        return f"{reason}; {wording.some(hidden, 4)}" if hidden else reason
+
+    def _why_hidden(self, elevation_deg: float | None, range_m: float) -> str:
+        mask = self.scenario.model.min_elevation_deg
+        if elevation_deg is None:
+            return "has decayed"
+        if range_m < 1:
+            return "is at this very place"
+        if mask is not None and min(0, mask) <= elevation_deg < mask:
+            return f"is below min_elevation {mask:g}°"
+        return "is below the horizon"
+
+
+class Series:
+    """One place at every step of the scenario's span."""
+
+    def __init__(self, scenario: Scenario, lat_deg: float, lon_deg: float) -> None:
+        self.scenario, self.lat_deg, self.lon_deg = scenario, lat_deg, lon_deg
+        self.times_s, model = scenario.span.times_s, scenario.model
+        names = [*QUANTITIES, FIX]
+        self.values = {name: np.full(len(self.times_s), np.nan) for name in names}
+        self.values["visible"][:] = 0
+        sites = model.sites(np.array([[lat_deg]]), np.array([[lon_deg]]))
+        for first, receivers in Fleet(scenario.satellites).in_parts(self.times_s):
+            reach = Reach(model, receivers)
+            for steps, values in evaluate_block(model, receivers, reach, sites, names):
+                for name in names:
+                    self.values[name][first + steps] = values[name].ravel()
+
+    def statistic(self, measure: Measure) -> float:
+        steps = np.arange(len(self.times_s))
+        return float(statistics.over_time(measure, self.scenario.span, steps, self.values))
+
+    @property
+    def windows(self) -> list[dict[str, Any]]:
+        """Each run of steps with a fix. Its duration is their number times the step."""
+        edges: Array = np.flatnonzero(np.diff(self.values[FIX] > 0, prepend=False, append=False))
+        windows = []
+        for first, end in edges.reshape(-1, 2).tolist():
+            best = first + int(self.values["sigma_y"][first:end].argmin())
+            windows.append(
+                {
+                    "start": wording.iso_time(self.times_s[first]),
+                    "stop": wording.iso_time(self.times_s[end - 1]),
+                    "duration": (end - first) * self.scenario.span.step_s,
+                    "sigma_y_min": float(self.values["sigma_y"][best]),
+                    "best_time": wording.iso_time(self.times_s[best]),
+                }
+            )
+        return windows
