@@ -1,0 +1,99 @@
+"""The map of one measure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.maps import captions, overlays
+from tdoamap.maps.canvas import Canvas
+from tdoamap.maps.page import INK, Page, house_style
+from tdoamap.maps.scale import Scale, scale_for, shown
+from tdoamap.scenario.types import MapSpec, Measure, Scenario
+from tdoamap.studies.nowhere import why_nowhere
+from tdoamap.sweep.survey import Field
+
+
+@dataclass(frozen=True)
+class AccuracyMap:
+    """`extra` draws more on it, in place of the best point, and returns a sentence."""
+
+    scenario: Scenario
+    spec: MapSpec
+    field: Field
+    scale: Scale | None = None
+    extra: Callable[[Canvas], str] | None = None
+
+    def draw(self) -> Page:
+        scenario, spec, field, measure = self.scenario, self.spec, self.field, self.spec.measure
+        values, filled = shown(measure, field.values), scenario.style == "filled"
+        scale = self.scale or scale_for(spec, values, field.area_m2)
+        empty = bool(np.isnan(values).all())
+        page = Page()
+        page.heading(spec.title or measure.title, captions.subtitle(scenario))
+        canvas = Canvas(page, scenario.projection, field)
+        canvas.field(values, scale, filled=filled, no_fix=_no_fix(measure))
+        self._hatch_nonlinear(canvas)
+        if self.extra is None and not empty:
+            overlays.best_point(canvas, measure, field, scale)
+        notes = [
+            self._plain_facts(scale, empty),
+            self.extra(canvas) if self.extra else "",
+            captions.taken_over(scenario, measure),
+            captions.inputs(scenario, measure),
+            _unit_note(measure, scale),
+            overlays.satellites(canvas, scenario),
+            overlays.ellipse_lattice(canvas, scenario) if spec.ellipses else "",
+            "" if canvas.on_show.all() else "Part of the grid is beyond this projection.",
+        ]
+        if scenario.over_time:
+            overlays.ground_tracks(canvas, scenario)
+        canvas.finish(filled=filled)
+        label = f"{measure.name} ({scale.unit.name})" if scale.unit.name else measure.name
+        if filled and (self.scale or not empty):
+            page.colour_bar(scale, label)
+        elif not scale.classes and not empty:
+            canvas.keys.insert(0, (label, {"color": "black", "linewidth": 0.8}))
+        page.legend(canvas.keys)
+        page.caption(" ".join(filter(None, notes)))
+        return page
+
+    def _plain_facts(self, scale: Scale, empty: bool) -> str:
+        """What a map of one colour cannot say for itself."""
+        if self.scale or self.extra:
+            return ""
+        if empty:
+            if self.spec.measure.threshold is not None:
+                return "The threshold is never met anywhere."
+            return f"No fix anywhere: {why_nowhere(self.scenario)}."
+        if not scale.levels and self.field.most:
+            return f"The value is {scale.show(self.field.most.value)} wherever there is one."
+        return ""
+
+    def _hatch_nonlinear(self, canvas: Canvas) -> None:
+        """Where one step is not enough for the searched region, eq. (18)."""
+        diameter_m, measure = self.scenario.region_diameter_m, self.spec.measure
+        if diameter_m and measure.quantity.startswith("linearity") and not measure.counts_steps:
+            # Above one half exactly where the radius is below d(G)/2.
+            excess = diameter_m / 4 / np.maximum(self.field.values, 1e-9)
+            label = f"one step is not enough for a region {wording.length(diameter_m)} across"
+            canvas.area(excess, label, facecolor="none", edgecolor=INK, hatch="///", linewidth=0.6)
+
+
+def _no_fix(measure: Measure) -> str:
+    if measure.threshold is not None:
+        return "no fix within the threshold at any time"
+    return "no fix at any time" if measure.statistic else "no fix"
+
+
+def _unit_note(measure: Measure, scale: Scale) -> str:
+    return f"{scale.unit.name} = {measure.show(scale.unit.size)}." if scale.unit.custom else ""
+
+
+def render(task: tuple[AccuracyMap, dict[str, str]]) -> list[bytes]:
+    """A map's file in each format, given with the stamp that goes into it."""
+    picture, stamps = task
+    with house_style(captions.user_texts(picture.scenario)):
+        page = picture.draw()
+        return [page.save(kind, stamp) for kind, stamp in stamps.items()]

@@ -1,0 +1,117 @@
+"""Meridians and parallels, labelled at the map's edge where they reach it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.maps.labels import Labels, footprint
+from tdoamap.maps.page import FAINT
+from tdoamap.maps.view import View
+
+_SIZE = 7.5
+_STEPS = sorted([m * 10.0**p for p in range(-7, 1) for m in (1, 2, 5)] + [10, 15, 20, 30, 60])
+
+
+class Line(NamedTuple):
+    """Points from south to north, or from west to east."""
+
+    text: str
+    points: Array
+
+
+class Graticule:
+    def __init__(self, view: View) -> None:
+        self.view = view
+        lat, lon = view.lat, view.lon
+        west, south, east, north = view.frame.bounds
+        counts = [max((east - west) / 55, 2), max((north - south) / 42, 2)]
+        if view.projection == "orthographic":
+            lat, lon = self._globe_ranges()
+        if view.closed or (lon[1] - lon[0] > 359 and view.projection == "orthographic"):
+            counts = [12, 6 if view.projection == "orthographic" else 5]
+        lons, lats = _ticks(lon, counts[0]), _ticks(lat, counts[1])
+        self._between = [
+            _off_centre(ticks, mid) for ticks, mid in zip((lats, lons), view.centre, strict=True)
+        ]
+        if counts[0] == 12 and lons[-1] - lons[0] > 359:
+            lons = lons[:-1]
+        self._lons, self._lats = lons, lats
+        up, across = np.linspace(*lat, 361), np.linspace(*lon, 721)
+        self.meridians = [Line(wording.longitude(x, 7), view.project(x, up)) for x in lons]
+        self.parallels = [Line(wording.latitude(y, 7), view.project(across, y)) for y in lats]
+
+    def _globe_ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """What an orthographic frame takes in, which is more than the grid."""
+        view = self.view
+        ring = shapely.get_coordinates(shapely.segmentize(view.frame.buffer(-0.01).exterior, 4))
+        lon, lat = view.unproject(ring)
+        poles = view.contains(view.project(0.0, np.array([-90.0, 90.0])))
+        ranges = (-90 if poles[0] else lat.min(), 90 if poles[1] else lat.max())
+        return ranges, (-180, 180) if poles.any() else (lon.min(), lon.max())
+
+    def label_edge(self, labels: Labels) -> list[tuple[str, Array]]:
+        """Write what fits around the frame; return the rest, each with a place on the map."""
+        view, rest = self.view, []
+        spots = (
+            view.project(self._lons, self._between[0]),
+            view.project(self._between[1], self._lats),
+        )
+        for lines, side, places in zip(
+            (self.meridians, self.parallels), ((0, -1), (-1, 0)), spots, strict=True
+        ):
+            edge = [self._at_edge(line, np.array(side, float)) for line in lines]
+            clear: list[tuple[str, Array, shapely.Geometry]] = []
+            for line, centre in zip(lines, edge, strict=True):
+                if centre is not None:
+                    shape = footprint(centre, line.text, _SIZE)
+                    if labels.is_free(shape) and not any(
+                        shape.intersects(each[2]) for each in clear
+                    ):
+                        clear.append((line.text, centre, shape))
+            globe = view.projection == "orthographic" and side == (0, -1) and len(lines) == 12
+            if globe or len(clear) < 0.4 * len(lines):
+                rest += [(line.text, place) for line, place in zip(lines, places, strict=True)]
+                continue
+            for text, centre, shape in clear:
+                labels.reserve(shape)
+                labels.page.text(centre[0], centre[1], text, _SIZE, color=FAINT)
+        return [(text, place) for text, place in rest if np.isfinite(place).all()]
+
+    def _at_edge(self, line: Line, way: Array) -> Array | None:
+        view = self.view
+        points = line.points[view.contains(line.points)]
+        if len(points) < 3:
+            return None
+        if view.projection == "south-polar" and way[1]:
+            points = points[::-1]
+        if view.projection == "orthographic":
+            if not way[1]:
+                points = points[np.argsort(points[:, 0], kind="stable")]
+            outside = shapely.shortest_line(shapely.Point(points[0]), view.frame.buffer(6).exterior)
+            way = np.diff(shapely.get_coordinates(outside), axis=0)[0]
+        elif "polar" in view.projection:
+            way = points[0] - points[1]
+        closed = view.closed and np.hypot(*(points[0] - points[-1])) < 1
+        if closed or not way.any() or view.frame.exterior.distance(shapely.Point(points[0])) > 3:
+            return None
+        way = way / np.hypot(*way)
+        for gap in range(4, 40):
+            centre: Array = points[0] + gap * way
+            if not view.frame.intersects(footprint(centre, line.text, _SIZE).buffer(1)):
+                return centre
+        return None
+
+
+def _ticks(ends: tuple[float, float], most: float) -> Array:
+    step = next((s for s in _STEPS if (ends[1] - ends[0]) / s <= most + 1e-9), _STEPS[-1])
+    ticks = step * np.arange(np.ceil(ends[0] / step - 1e-9), np.floor(ends[1] / step + 1e-9) + 1)
+    return np.asarray(np.clip(ticks, *ends) if len(ticks) else ends)
+
+
+def _off_centre(ticks: Array, middle: float) -> float:
+    """Halfway between two lines, near the middle of the map."""
+    halves = (ticks[1:] + ticks[:-1]) / 2
+    return float(halves[np.abs(halves - middle + 1e-6).argmin()]) if len(halves) else middle

@@ -1,0 +1,102 @@
+"""What goes on top of a field: satellites, their tracks, the best point and error ellipses."""
+
+import numpy as np
+import shapely
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Earth, Sites
+from tdoamap.accuracy.ellipse import ellipse_outline
+from tdoamap.maps.canvas import Canvas
+from tdoamap.maps.levels import roundest
+from tdoamap.maps.page import INK
+from tdoamap.maps.scale import RED, Scale
+from tdoamap.orbits.elements import DAY_S, Elements
+from tdoamap.orbits.fleet import Fleet
+from tdoamap.orbits.geodetic import beneath, sub_points
+from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.sweep.fields import at_places
+from tdoamap.sweep.survey import Field
+
+_MOST_REVOLUTIONS = 50
+_ELLIPSE_SPACING = 42.0
+
+
+def satellites(canvas: Canvas, scenario: Scenario, key: str = "", colour: str = "white") -> str:
+    """Triangles under the satellites. Returns a sentence about any that are off the map."""
+    names, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
+    key = key or ("receiver" if (below.alt_m < 50e3).all() else "sub-satellite point")
+    key += " at the start" if scenario.over_time and scenario.moving else ""
+    style = {"marker": "^", "markersize": 7, "markerfacecolor": colour}
+    away = canvas.mark(below.lon_deg, below.lat_deg, names, key, **style)
+    return f"Off the map: {wording.some(away, 4)}." if away else ""
+
+
+def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
+    """Tracks over the span, unless there would be too many to read."""
+    span = scenario.span
+    orbiting = [each for each in scenario.satellites if isinstance(each.motion, Elements)]
+    daily = sum(s.motion.mean_motion_rev_day for s in orbiting if isinstance(s.motion, Elements))
+    revolutions = daily * (span.stop_s - span.start_s) / DAY_S
+    if not 0 < revolutions <= _MOST_REVOLUTIONS or len(orbiting) > 12:
+        return
+    receivers = Fleet(orbiting).at(np.linspace(span.start_s, span.stop_s, 3000))
+    below = beneath(scenario.model.earth, receivers.position_m)
+    lat_deg = np.where(receivers.present, below.lat_deg, np.nan)
+    tracks = [canvas.view.line(*each) for each in zip(below.lon_deg, lat_deg, strict=True)]
+    style = {"color": "#b2182b", "linewidth": 0.9 if revolutions < 10 else 0.25}
+    canvas.stroke(tracks, 4.5, **style)
+    canvas.keys.append(("ground track", {**style, "linewidth": 0.9}))
+
+
+def best_point(canvas: Canvas, measure: Measure, field: Field, scale: Scale) -> None:
+    best = field.least if measure.better < 0 else field.most
+    if best is None or not measure.better:
+        return
+    lat, lon = best.lat_deg, best.lon_deg
+    rows, columns = np.nonzero((field.values == best.value) & canvas.on_show)
+    if len(rows) > 1:  # of many equals, the one nearest their middle
+        at = np.argmin(np.hypot(rows - rows.mean(), columns - columns.mean()))
+        lat, lon = field.lat_deg[rows[at]], field.lon_deg[columns[at]]
+    key = f"best point, {wording.place(lat, lon)}" if len(rows) < 5 else "one of the best points"
+    style = {"marker": "*", "markersize": 10, "markerfacecolor": RED}
+    canvas.mark(np.array([lon]), np.array([lat]), [scale.show(best.value)], key, **style)
+
+
+def outline(canvas: Canvas, earth: Earth, lat_deg: float, lon_deg: float, *axes: float) -> Array:
+    """An ellipse of this semi-major axis, semi-minor axis and azimuth, in points of the page."""
+    ring = Sites(earth, lat_deg, lon_deg).moved(*ellipse_outline(*axes))
+    return canvas.view.line(ring.lon_deg, ring.lat_deg)
+
+
+def ellipse_lattice(canvas: Canvas, scenario: Scenario) -> str:
+    """Magnified 1σ ellipses, evenly spread. Returns a sentence about any that are left out."""
+    view, earth, spacing = canvas.view, scenario.model.earth, _ELLIPSE_SPACING
+    west, south, east, north = view.frame.bounds
+    x, y = (
+        np.arange(low + (high - low) % spacing / 2 + spacing / 2, high, spacing)
+        for low, high in ((west, east), (south, north))
+    )
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    lon, lat = view.unproject(points[view.contains(points)])
+    lon, lat = lon[np.isfinite(lat)], lat[np.isfinite(lat)]
+    measures = [Measure(name) for name in ("semi_major", "semi_minor", "azimuth")]
+    rows = np.column_stack([lat, lon, *at_places(scenario, measures, lat, lon)])
+    rows = rows[rows[:, 2] > 0]
+    if not len(rows):
+        return ""
+    centres = view.project(rows[:, 1], rows[:, 0])
+    nudged = Sites(earth, rows[:, 0], rows[:, 1]).moved(0.0, -1.0)
+    per_metre = np.hypot(*(view.project(nudged.lon_deg, nudged.lat_deg) - centres).T)
+    ideal = 0.4 * spacing / np.nanquantile(rows[:, 2] * per_metre, 0.6)
+    times = roundest(ideal / 1.5, ideal, ideal)
+    rings = [outline(canvas, earth, a, b, times * c, times * d, e) for a, b, c, d, e in rows]
+    small = rows[:, 2] * per_metre * times <= 0.6 * spacing
+    kept = [ring for ring, fits in zip(rings, small, strict=True) if fits]
+    for ring in kept:
+        canvas.labels.reserve(shapely.multipoints(ring[~np.isnan(ring[:, 0])]).convex_hull)
+    canvas.stroke(kept, 5, color="white", linewidth=1.8)
+    canvas.stroke(kept, 5.1, color=INK, linewidth=0.8)
+    sample = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": INK, "markersize": 7}
+    canvas.keys.append((f"1σ error ellipse, magnified {wording.number(times)} times", sample))
+    return "" if small.all() else "Ellipses too large for the lattice are left out."

@@ -1,0 +1,151 @@
+"""How a field's values become bands: levels or classes, their colours and their outlines."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import contourpy
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.quantities import SOURCES
+from tdoamap.maps.levels import default_levels
+from tdoamap.scenario.types import MapSpec, Measure, Unit
+
+Polygon = list[Array]
+"""Rings of (longitude, latitude): the outline, then the holes."""
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+ORANGE, SKY, GREEN, PINK, BLUE, RED = (
+    "#e69f00",
+    "#56b4e9",
+    "#009e73",
+    "#cc79a7",
+    "#0072b2",
+    "#d55e00",
+)
+_MOST_CLASSES = 12
+_SECTOR_DEG = 22.5
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Band k runs from level k − 1 up to level k, in SI units; the first and last are open.
+
+    With `classes`, bands have names instead, and do not pass through each other.
+    """
+
+    unit: Unit
+    levels: tuple[float, ...]
+    colours: tuple[str, ...]
+    classes: tuple[str, ...] = ()
+
+    def number(self, value: float, digits: int = 8) -> str:
+        return wording.number(value / self.unit.size, digits)
+
+    def show(self, value: float) -> str:
+        gap = "" if self.unit.name in ("", "%", "°") else " "
+        return f"{self.number(value, 4)}{gap}{self.unit.name}"
+
+    @property
+    def bounds(self) -> list[tuple[float | None, float | None]]:
+        return list(pairwise([None, *self.levels, None]))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        def label(low: float | None, high: float | None) -> str:
+            if high is None:
+                return "all" if low is None else f"{self.show(low)} or more"
+            return (
+                f"below {self.show(high)}"
+                if low is None
+                else f"{self.number(low)} to {self.show(high)}"
+            )
+
+        return self.classes or tuple(label(*each) for each in self.bounds)
+
+    @property
+    def _cuts(self) -> list[float]:
+        """A hair under the levels, so that a value on a level is in the band above it."""
+        return [level * (1 - 1e-12) for level in self.levels]
+
+    def bands(self, lon_deg: Array, lat_deg: Array, values: Array) -> list[list[Polygon]]:
+        if self.classes:
+            index = np.searchsorted(self._cuts, values)
+            masks = (
+                np.where(np.isnan(values), np.nan, index == k) for k in range(len(self.classes))
+            )
+            return [area_of(lon_deg, lat_deg, mask) for mask in masks]
+        generator = _generator(lon_deg, lat_deg, values)
+        return [_filled(generator, *pair) for pair in pairwise([-np.inf, *self._cuts, np.inf])]
+
+    def lines(self, lon_deg: Array, lat_deg: Array, values: Array) -> list[list[Array]]:
+        generator = _generator(lon_deg, lat_deg, values)
+        return [generator.lines(cut) for cut in self._cuts]
+
+
+def area_of(lon_deg: Array, lat_deg: Array, mask: Array) -> list[Polygon]:
+    """The polygons around the nodes where a mask is 1; they stop short of NaN."""
+    return _filled(_generator(lon_deg, lat_deg, mask.astype(float)), 0.5, np.inf)
+
+
+def _generator(lon_deg: Array, lat_deg: Array, values: Array) -> Any:
+    return contourpy.contour_generator(
+        lon_deg, lat_deg, values, line_type="Separate", fill_type="OuterOffset"
+    )
+
+
+def _filled(generator: Any, low: float, high: float) -> list[Polygon]:
+    outlines = zip(*generator.filled(low, high), strict=True)
+    return [np.split(points, offsets[1:-1]) for points, offsets in outlines]
+
+
+def shown(measure: Measure, values: Array) -> Array:
+    """The values to colour: an availability of zero is drawn as no fix."""
+    return np.where(values > 0, values, np.nan) if measure.kind == "share" else values
+
+
+def ramp(name: str, start: float, stop: float, count: int) -> tuple[str, ...]:
+    return tuple(to_hex(colour) for colour in colormaps[name](np.linspace(start, stop, count)))
+
+
+def scale_for(spec: MapSpec, values: Array, area: Array) -> Scale:
+    measure, known = spec.measure, values[np.isfinite(values)]
+    unit = spec.unit or unit_for(
+        measure, float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0
+    )
+    if measure.kind == "category":
+        return Scale(unit, (0.5, 1.5, 2.5), (SKY, ORANGE, GREEN, PINK), SOURCES)
+    if measure.kind == "angle":
+        levels = spec.levels or tuple(np.arange(_SECTOR_DEG, 180, _SECTOR_DEG).tolist())
+        names = tuple(f"{low:g}–{high:g}" for low, high in pairwise([0, *levels, 180]))
+        return Scale(unit, levels, ramp("twilight", 0.12, 0.94, len(names)), names)
+    whole = measure.kind == "count" and not (known % 1).any()
+    classes: tuple[str, ...] = ()
+    if spec.levels:
+        levels = spec.levels
+    elif whole and len(known) and np.ptp(known) < _MOST_CLASSES:
+        counts = range(int(known.min()), int(known.max()) + 1)
+        levels, classes = tuple(counts[1:]), tuple(map(str, counts))
+    else:
+        levels = tuple(
+            each * unit.size for each in default_levels(values / unit.size, area, whole=whole)
+        )
+    colours = ramp("viridis", 1.0, 0.18, len(levels) + 1)  # bright is good
+    return Scale(unit, levels, colours[:: -measure.better], classes)
+
+
+def unit_for(measure: Measure, typical: float) -> Unit:
+    """The unit in which a typical value reads best."""
+    units = {
+        "length": [Unit("m", 1.0), Unit("km", 1e3)],
+        "duration": [Unit("s", 1.0), Unit("min", 60.0), Unit("h", 3600.0)],
+        "share": [Unit("%", 0.01)],
+        "angle": [Unit("°", 1.0)],
+    }.get(measure.kind, [Unit("", 1.0)])
+    if measure.kind == "duration" and not typical:
+        return units[1]
+    return [units[0], *(unit for unit in units if unit.size <= typical)][-1]

@@ -1,0 +1,139 @@
+"""Longitude and latitude → points on the page."""
+
+import cartopy.crs as ccrs
+import numpy as np
+import shapely
+
+from tdoamap.accuracy.arrays import Array, Scalar
+from tdoamap.accuracy.earth import EARTHS, Sites, direction_to_degrees, wrap_longitude
+from tdoamap.errors import InputError
+from tdoamap.maps.page import WIDTH
+from tdoamap.sweep.survey import Field
+
+_RADIUS_M = EARTHS["sphere"].radius_m
+_GLOBE = ccrs.Globe(ellipse=None, semimajor_axis=_RADIUS_M, semiminor_axis=_RADIUS_M)
+_LATITUDES = {"mercator": (-85, 85), "north-polar": (-60, 90), "south-polar": (-90, 60)}
+_ROOM = (WIDTH - 92, 400.0)
+
+
+class View:
+    """A projection centred on a field, so that the date line needs no cutting.
+
+    `frame` is the map's outline, hanging from `top`. `lat` and `lon` are the ranges on show.
+    """
+
+    def __init__(self, projection: str, field: Field, top: float) -> None:
+        self.projection = projection
+        low, high = _LATITUDES.get(projection, (-90, 90))
+        self.lat = (max(field.lat_deg[0], low), min(field.lat_deg[-1], high))
+        self.lon = (field.lon_deg[0], field.lon_deg[-1])
+        if self.lat[0] >= self.lat[1]:
+            raise InputError(
+                f"{projection} shows latitudes {low} to {high}, and the grid has none of them"
+            )
+        self.centre = (
+            _centre(field)
+            if projection == "orthographic"
+            else (np.mean(self.lat), np.mean(self.lon))
+        )
+        self._crs = _crs(projection, self.centre[0])
+        self._geodetic = self._crs.as_geodetic()
+        self._origin, self._scale = np.zeros(2), np.ones(2)
+        if (
+            projection == "plate-carree"
+            and self.lat[1] - self.lat[0] < 40
+            and self.lon[1] - self.lon[0] < 90
+        ):
+            self._scale[0] = max(np.cos(np.radians(self.centre[0])), 0.2)  # true shapes mid-map
+        west, south, east, north = self._outline().bounds
+        fit = min(_ROOM[0] / (east - west), _ROOM[1] / (north - south))
+        self._scale *= fit
+        self._origin = np.array([WIDTH / 2 - fit * (west + east) / 2, top - fit * north])
+        self.frame = self._outline()
+        self._roomy = self.frame.buffer(0.05)
+        shapely.prepare([self.frame, self._roomy])
+
+    def project(self, lon_deg: Scalar, lat_deg: Scalar) -> Array:
+        """`(..., 2)` points; NaN for places that the projection does not show."""
+        lon, lat = np.broadcast_arrays(
+            np.asarray(lon_deg) - self.centre[1], np.asarray(lat_deg, float)
+        )
+        lon = wrap_longitude(np.round(lon, 9))
+        points = np.stack([lon, lat], axis=-1)
+        if self.projection != "plate-carree" and lon.size:
+            points = self._crs.transform_points(self._geodetic, lon.ravel(), lat.ravel())[:, :2]
+            points = np.where(np.isfinite(points), points, np.nan).reshape(*lon.shape, 2)
+        return np.asarray(points * self._scale + self._origin)
+
+    def unproject(self, points: Array) -> tuple[Array, Array]:
+        """The longitudes and latitudes of `(n, 2)` points."""
+        x, y = ((points - self._origin) / self._scale).T
+        if self.projection != "plate-carree":
+            x, y, _ = self._geodetic.transform_points(self._crs, x, y).T
+        return x + self.centre[1], y
+
+    def line(self, lon_deg: Array, lat_deg: Array) -> Array:
+        """A line's points near the frame, with NaN where it leaves or goes round the back."""
+        points = self.project(lon_deg, lat_deg)
+        west, south, east, north = self.frame.bounds
+        near = ((points > (west - 5, south - 5)) & (points < (east + 5, north + 5))).all(axis=1)
+        keep = near | np.roll(near, 1) | np.roll(near, -1)
+        points[~keep] = np.nan
+        breaks = np.zeros(len(points) - 1, bool)
+        if self.projection in ("plate-carree", "mercator", "robinson"):
+            breaks = np.abs(np.diff(wrap_longitude(lon_deg - self.centre[1]))) > 180
+        points = np.insert(points, np.flatnonzero(breaks) + 1, np.nan, axis=0)
+        known = ~np.isnan(points[:, 0])
+        return np.asarray(points[known | np.roll(known, 1)])
+
+    def shows(self, lon_deg: Array, lat_deg: Array) -> Array:
+        """Which nodes are on the projection at all."""
+        if self.projection == "orthographic":
+            sphere = EARTHS["sphere"]
+            toward = Sites(sphere, *self.centre).earth_fixed(0.0, 0.0, 1.0)
+            return np.asarray(Sites(sphere, lat_deg, lon_deg).local(toward)[2] > 1e-3)
+        low, high = _LATITUDES.get(self.projection, (-90, 90))
+        return (low <= lat_deg) & (lat_deg <= high) & np.isfinite(lon_deg)
+
+    def contains(self, points: Array) -> Array:
+        return np.asarray(shapely.contains_xy(self._roomy, points))
+
+    def _outline(self) -> shapely.Geometry:
+        lon, lat = np.meshgrid(np.linspace(*self.lon, 181), np.linspace(*self.lat, 91))
+        nodes = self.project(lon, lat)
+        if self.projection == "orthographic":
+            radius = _RADIUS_M * self._scale[0]
+            disc = shapely.Point(self._origin).buffer(radius, quad_segs=64)
+            low, high = np.nanmin(nodes, axis=(0, 1)), np.nanmax(nodes, axis=(0, 1))
+            return disc if (high - low).max() > 1.2 * radius else disc & shapely.box(*low, *high)
+        if self.closed:
+            return shapely.Polygon(nodes[0 if self.projection == "north-polar" else -1])
+        ring = np.concatenate([nodes[0], nodes[:, -1], nodes[-1, ::-1], nodes[::-1, 0]])
+        return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)))
+
+    @property
+    def closed(self) -> bool:
+        """Whether the parallels are whole circles around a pole."""
+        return "polar" in self.projection and bool(self.lon[1] - self.lon[0] > 359.999)
+
+
+def _crs(projection: str, centre_lat_deg: float) -> ccrs.Projection:
+    if "polar" in projection:
+        pole = 90 if projection == "north-polar" else -90
+        return ccrs.AzimuthalEquidistant(central_latitude=pole, globe=_GLOBE)
+    if projection == "orthographic":
+        return ccrs.Orthographic(central_latitude=centre_lat_deg, globe=_GLOBE)
+    kinds = {"plate-carree": ccrs.PlateCarree, "robinson": ccrs.Robinson, "mercator": ccrs.Mercator}
+    return kinds[projection](globe=_GLOBE)
+
+
+def _centre(field: Field) -> tuple[float, float]:
+    """The middle of the area that has values; of the grid, if that has no clear middle."""
+    normals = Sites(field.earth, field.lat_deg[:, None], field.lon_deg).earth_fixed(0.0, 0.0, 1.0)
+    area = field.area_m2
+    for weight in (area * np.isfinite(field.values), area):
+        mean = (normals * weight).sum(axis=(1, 2))
+        if np.linalg.norm(mean) > 0.05 * weight.sum():
+            lat, lon = direction_to_degrees(np.round(mean / weight.sum(), 9))
+            return float(lat), float(lon)
+    return float(field.lat_deg.mean()), float(field.lon_deg.mean())
