@@ -72,7 +72,7 @@ class Catalogue:
     def only(self) -> list[int | str]:
         if len(self._objects) > 1:
             raise ValueError(
-                f"{self.source} has {len(self._objects):,} objects; choose with name, norad or match"
+                f"{self.source} has {len(self._objects):,} objects; add name, norad or match"
             )
         return list(self._objects)
 

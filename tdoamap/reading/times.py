@@ -10,7 +10,8 @@ from tdoamap.wording import quoted
 _TIME = re.compile(
     r"(?P<year>\d{4})(?:[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)|-(?P<ordinal>\d{3}))"
     r"(?:[T ] *(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>(?:[0-5]\d|60)(?:[.,]\d*)?))?"
-    r" *(?:Z|UTC|GMT)? *(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?| *Z| UTC)?",
+    r" *(?:Z|UTC|GMT)? *"
+    r"(?:(?P<sign>[+-])(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d))?)?| *Z| UTC)?",
     re.IGNORECASE,
 )
 YEARS = range(1957, 2200)

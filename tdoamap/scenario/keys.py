@@ -122,7 +122,7 @@ class Orbit(Section):
         list[f.Verbatim],
         BeforeValidator(lambda t: t.strip().split("\n") if isinstance(t, str) else t),
         WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}}),
-    ] = []
+    ] = Field(default_factory=list)
     omm: dict[str, f.Verbatim] = Field(default_factory=dict)
     semi_major_axis: f.Extent = 0.0
     eccentricity: f.Eccentricity = 0.0

@@ -83,7 +83,8 @@ class Sources:
         if sigma and sigma.given("along", "other", "cross", "radial"):
             if not velocity_m_s.any():
                 raise ValueError(
-                    "position_sigma has directions, which need a velocity; add one, or give one length"
+                    "position_sigma has directions, which need a velocity; "
+                    "add one, or give one length"
                 )
             sideways = np.linalg.norm(np.cross(position_m, velocity_m_s))
             vertical = sideways <= 1e-9 * np.linalg.norm(position_m) * np.linalg.norm(velocity_m_s)

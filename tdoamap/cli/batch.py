@@ -1,0 +1,47 @@
+"""Many scenarios in one run: a bad one is reported, and the rest go on."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+from tdoamap.cli.console import log, report_error
+from tdoamap.cli.options import one_stdin
+from tdoamap.errors import InputError, RunError
+from tdoamap.scenario.loading import load
+from tdoamap.scenario.types import Scenario
+
+
+class Batch:
+    """Keeps the worst exit status so far."""
+
+    def __init__(self) -> None:
+        self.status = 0
+
+    def fail(self, status: int = 1) -> None:
+        self.status = max(self.status, status)
+
+    @contextmanager
+    def carry_on(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, RunError) as error:
+            self.fail(report_error(error))
+
+    def load(self, paths: Sequence[str], settings: Sequence[str]) -> Iterator[tuple[str, Scenario]]:
+        one_stdin(*paths)
+        for path in paths:
+            scenario = None
+            with self.carry_on():
+                scenario = load(path, settings)
+            if scenario:
+                log.info(
+                    "%s: %d satellites, %d steps",
+                    scenario.source,
+                    len(scenario.satellites),
+                    scenario.span.count,
+                )
+                yield path, scenario
+
+    def finish(self) -> None:
+        click.get_current_context().exit(self.status)

@@ -1,0 +1,131 @@
+"""`tdoamap compare`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tdoamap import wording
+from tdoamap.cli import options
+from tdoamap.cli.console import log, print_columns, print_json, save
+from tdoamap.errors import InputError
+from tdoamap.reading.units import Amount
+from tdoamap.scenario import fields, measures
+from tdoamap.scenario.loading import load
+from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.studies import comparison
+from tdoamap.studies.comparison import Comparison
+
+
+@click.command()
+@click.argument("path_a", metavar="A", type=options.INPUT)
+@click.argument("path_b", metavar="B", type=options.INPUT)
+@click.option(
+    "--quantity",
+    type=options.QUANTITY,
+    default="sigma_y",
+    show_default=True,
+    help="What to compare.",
+)
+@click.option(
+    "--statistic",
+    type=options.Typed("name", fields.statistic, fields.STATISTICS),
+    help="Over a span: median (default), p95, availability, …",
+)
+@click.option(
+    "--threshold",
+    type=options.Typed("value", fields.level),
+    help="For availability and max_gap, such as 2km.",
+)
+@options.output(options.FIGURES, "Draw the map of B/A")
+@options.as_json
+@click.option(
+    "--set-b", "settings_b", multiple=True, metavar="KEY=VALUE", help="As --set, for B alone."
+)
+@options.parallel
+@options.common
+def compare(
+    path_a: str,
+    path_b: str,
+    quantity: str,
+    statistic: str | None,
+    threshold: Amount | None,
+    output: Path | None,
+    as_json: bool,
+    settings_b: tuple[str, ...],
+    jobs: int,
+    scheduler: str | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Show over what share of the area each design wins, and map B/A.
+
+    \b
+    Examples:
+      tdoamap compare now.yaml proposed.yaml -o ratio.png
+      tdoamap compare paper.yaml paper.yaml --set-b satellites.HEO.position.lat=50
+    """
+    options.one_stdin(path_a, path_b)
+    a, b = load(path_a, settings), load(path_b, settings + settings_b)
+    # An instant beside a span counts as a span of one step.
+    wanted = [_measure(b if b.over_time else a, (a, b), quantity, statistic, threshold)]
+    if wanted[0].statistic and not wanted[0].counts_steps:
+        wanted.append(Measure(quantity, "availability"))
+    with options.workers(jobs, scheduler) as workers:
+        results = comparison.compare(a, b, wanted, workers)
+    if output:
+        from tdoamap.maps import ratio
+
+        save(output, ratio.render(a, b, results[0], options.kind_of(output)))
+    if as_json:
+        more = {"availability": _plain(results[1])} if results[1:] else {}
+        print_json({"a": a.source, "b": b.source, **_plain(results[0]), **more})
+        return
+    click.echo(f"A: {a.source}\nB: {' '.join([b.source, *settings_b])}")
+    for result in results:
+        _print(result)
+
+
+def _measure(lead: Scenario, both: tuple[Scenario, Scenario], *asked: Any) -> Measure:
+    try:
+        measure = measures.measure(lead, *asked)
+    except ValueError as error:
+        raise InputError(f"{lead.source}: {error}") from error
+    if not measure.better:
+        raise InputError(f"{measure.quantity} has no better or worse; compare another quantity")
+    for each in both:
+        missing = measures.missing_inputs(each, measure.quantity)
+        if missing and measure.quantity.startswith("linearity"):
+            raise InputError(f"{each.source}: {measure.quantity} needs {missing}; add it")
+        if missing and not measure.counts_steps:
+            log.warning("%s: %s is zero without %s", each.source, measure.quantity, missing)
+    return measure
+
+
+def _plain(result: Comparison) -> dict[str, Any]:
+    measure = result.measure
+    return {
+        "quantity": measure.quantity,
+        "statistic": measure.statistic,
+        **result.shares,
+        "median_ratio": result.median_ratio,
+    }
+
+
+def _print(result: Comparison) -> None:
+    shares = {name: wording.percent(share) for name, share in result.shares.items()}
+    click.echo(f"\n{result.measure.name}, by share of the area:")
+    rows = []
+    for side in "ba":
+        notes = [f"the only one with a fix over {shares[f'only_{side}']}"] * bool(
+            result.shares[f"only_{side}"]
+        )
+        if lead := result.best_place(side):
+            notes.append(
+                f"by most at {wording.place(*lead[1:])}, where B/A is {wording.number(lead[0])}"
+            )
+        rows.append((f"{side.upper()} wins", shares[f"{side}_wins"], "; ".join(notes)))
+    print_columns([*rows, ("equal", shares["equal"], ""), ("no fix", shares["neither"], "")])
+    if result.median_ratio is not None:
+        click.echo(
+            f"  Where both have a fix, the median of B/A is {wording.number(result.median_ratio)}."
+        )

@@ -1,0 +1,143 @@
+"""Options that several commands share."""
+
+import logging
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import click
+from click.shell_completion import CompletionItem
+
+from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.cli.console import is_quiet, log
+from tdoamap.errors import InputError
+from tdoamap.reading import angles, times
+from tdoamap.scenario import fields
+from tdoamap.sweep.workers import Workers, open_workers
+
+Decorator = Callable[[Callable[..., Any]], Any]
+FIGURES = ("png", "svg", "pdf")
+
+
+class Typed(click.ParamType):
+    """A value read as it would be in a scenario."""
+
+    def __init__(self, name: str, read: Callable[[str], Any], choices: Sequence[str] = ()) -> None:
+        self.name, self._read, self._choices = name, read, choices
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._read(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+    def shell_complete(
+        self, ctx: click.Context, param: click.Parameter, incomplete: str
+    ) -> list[CompletionItem]:
+        return [CompletionItem(each) for each in self._choices if each.startswith(incomplete)]
+
+
+def _stacked(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _level_flag(names: str, level: int, text: str) -> Decorator:
+    def set_level(_ctx: click.Context, _param: click.Parameter, given: bool) -> None:
+        if given:
+            log.setLevel(level)
+
+    return click.option(
+        *names.split(), is_flag=True, expose_value=False, callback=set_level, help=text
+    )
+
+
+INPUT = click.Path(allow_dash=True, readable=False)
+QUANTITY = Typed("quantity", fields.quantity, list(QUANTITIES))
+verbosity = _stacked(
+    _level_flag("-q --quiet", logging.ERROR, "Print no progress, warnings or file lists."),
+    _level_flag("-v --verbose", logging.INFO, "Say what is being done."),
+)
+common = _stacked(
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change the scenario, as in satellites.HEO.position.lat=50. Repeatable.",
+    ),
+    verbosity,
+)
+scenario = click.argument("path", metavar="SCENARIO", type=INPUT)
+scenarios = click.argument("paths", metavar="SCENARIO...", type=INPUT, nargs=-1, required=True)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, in metres and degrees.")
+time = click.option(
+    "--time",
+    "time_s",
+    type=Typed("time", times.time_s),
+    help="An instant, in place of the scenario's time.",
+)
+quantities = click.option(
+    "--quantity",
+    "quantities",
+    multiple=True,
+    type=QUANTITY,
+    help=f"Only this quantity. Repeatable. One of: {', '.join(QUANTITIES)}.",
+)
+parallel = _stacked(
+    click.option("-j", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+)
+
+
+def place(*, required: bool) -> Decorator:
+    return _stacked(
+        click.option(
+            "--lat", type=Typed("degrees", angles.latitude_deg), required=required, help="Latitude."
+        ),
+        click.option(
+            "--lon",
+            type=Typed("degrees", angles.longitude_deg),
+            required=required,
+            help="Longitude.",
+        ),
+    )
+
+
+def output(kinds: Sequence[str], text: str, *, required: bool = False) -> Decorator:
+    """`-o FILE`, whose ending is checked before any work is done."""
+    endings = ", ".join(f".{kind}" for kind in kinds)
+
+    def check(_ctx: click.Context, _param: click.Parameter, path: Path | None) -> Path | None:
+        if path is not None and kind_of(path) not in kinds:
+            raise click.BadParameter(f"{path} must end in one of {endings}")
+        return path
+
+    return click.option(
+        "-o",
+        "--output",
+        type=click.Path(path_type=Path, readable=False),
+        callback=check,
+        required=required,
+        metavar="FILE",
+        help=f"{text} ({endings}).",
+    )
+
+
+def kind_of(path: Path) -> str:
+    return path.suffix[1:].lower()
+
+
+def workers(jobs: int = 1, scheduler: str | None = None) -> AbstractContextManager[Workers]:
+    return open_workers(jobs, scheduler, progress=sys.stderr.isatty() and not is_quiet())
+
+
+def one_stdin(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise InputError("standard input can be read only once; give the other as a file")

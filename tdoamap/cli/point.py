@@ -1,0 +1,90 @@
+"""`tdoamap point`."""
+
+import io
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import click
+
+from tdoamap import wording
+from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.cli import options
+from tdoamap.cli.budget import print_series, print_site
+from tdoamap.cli.console import print_json, save
+from tdoamap.export.spreadsheet import write_rows
+from tdoamap.reading.places import read_places
+from tdoamap.scenario.loading import load
+from tdoamap.scenario.types import Measure
+from tdoamap.studies.site import Series, Site
+from tdoamap.studies.sites import site_table
+
+
+@click.command()
+@options.scenario
+@options.place(required=False)
+@click.option(
+    "--points", type=options.INPUT, metavar="FILE", help="A CSV of name,lat,lon; prints CSV."
+)
+@options.time
+@options.as_json
+@options.output(("csv", *options.FIGURES), "The series over a span, or the table of --points")
+@options.common
+def point(
+    path: str,
+    lat: float | None,
+    lon: float | None,
+    points: str | None,
+    time_s: float | None,
+    as_json: bool,
+    output: Path | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Show the error budget at a place; over a span, the windows with a fix.
+
+    \b
+    Examples:
+      tdoamap point paper.yaml --lat 55.75 --lon 37.62
+      tdoamap point paper.yaml --points sites.csv
+      tdoamap point molniya.yaml --lat 50N --lon 10E -o series.png
+    """
+    if (lat is None, lon is None) != (points is not None,) * 2:
+        raise click.UsageError("give either --lat and --lon, or --points")
+    options.one_stdin(path, points)
+    scenario = load(path, settings, time_s)
+    if lat is None or lon is None:
+        if output and options.kind_of(output) != "csv":
+            raise click.UsageError("with --points, -o writes a .csv file")
+        rows = site_table(scenario, read_places(str(points), receivers=False))
+        if as_json:
+            print_json([dict(zip(rows[0], row, strict=True)) for row in rows[1:]])
+        elif not output:
+            write_rows(sys.stdout, rows)
+        if output:
+            save(output, _csv(rows))
+    elif scenario.over_time:
+        series = Series(scenario, lat, lon)
+        if output:
+            save(output, _series_file(series, options.kind_of(output)))
+        print_series(series, as_json)
+    elif output:
+        raise click.UsageError("-o writes a series, which needs time: {start, duration, step}")
+    else:
+        print_site(Site(scenario, lat, lon), as_json)
+
+
+def _csv(rows: Iterable[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    write_rows(text, rows)
+    return text.getvalue().encode()
+
+
+def _series_file(series: Series, kind: str) -> bytes:
+    if kind != "csv":
+        from tdoamap.maps.charts import time_series
+
+        return time_series(series, kind)
+    columns = (map(Measure(name).plain, series.values[name].tolist()) for name in QUANTITIES)
+    return _csv(
+        [["time", *QUANTITIES], *zip(map(wording.iso_time, series.times_s), *columns, strict=True)]
+    )

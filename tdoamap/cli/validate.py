@@ -1,0 +1,24 @@
+"""`tdoamap validate`."""
+
+import click
+
+from tdoamap.cli import options
+from tdoamap.cli.batch import Batch
+from tdoamap.cli.console import announce
+
+
+@click.command()
+@options.scenarios
+@options.common
+def validate(paths: tuple[str, ...], settings: tuple[str, ...]) -> None:
+    """Check scenarios and the files that they name, and list every fault.
+
+    \b
+    Example:
+      tdoamap validate designs/*.yaml
+    """
+    batch = Batch()
+    for _, scenario in batch.load(paths, settings):
+        maps = ", ".join(spec.name for spec in scenario.maps)
+        announce(f"{scenario.source}: ok; {len(scenario.satellites):,} satellites; maps: {maps}")
+    batch.finish()

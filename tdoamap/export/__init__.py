@@ -1,0 +1,1 @@
+"""Fields → files for GIS and spreadsheets."""

@@ -1,0 +1,73 @@
+"""Contour bands and satellites as geometry, for the vector formats."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from tdoamap.export.job import Job
+from tdoamap.maps.scale import Polygon, scale_for, shown
+from tdoamap.orbits.geodetic import sub_points
+from tdoamap.scenario.types import MapSpec
+from tdoamap.sweep.survey import survey
+
+_PRECISION_DEG = 1e-7
+
+
+class Band(NamedTuple):
+    """`low` and `high` are in SI units, and None at an open end."""
+
+    spec: MapSpec
+    label: str
+    low: float | None
+    high: float | None
+    colour: str
+    shape: shapely.MultiPolygon
+
+
+def bands(job: Job) -> Iterator[Band]:
+    """The bands of the drawn maps, less the empty ones."""
+    fields = survey(job.scenario, [spec.measure for spec in job.maps], job.grid, job.workers)
+    for spec, field in zip(job.maps, fields, strict=True):
+        values = shown(spec.measure, field.values)
+        scale = scale_for(spec, values, field.area_m2)
+        outlines = scale.bands(field.lon_deg, field.lat_deg, values)
+        for label, bounds, colour, polygons in zip(
+            scale.labels, scale.bounds, scale.colours, outlines, strict=True
+        ):
+            low, high = (None, None) if spec.measure.kind == "category" else bounds
+            if not (shape := _within_the_world(polygons)).is_empty:
+                yield Band(spec, label, low, high, colour, shape)
+
+
+def _within_the_world(polygons: list[Polygon]) -> shapely.MultiPolygon:
+    """Valid polygons within ±180°, outlines anticlockwise and holes clockwise (RFC 7946)."""
+    drawn = [
+        shapely.Polygon(each[0], [h for h in each[1:] if len(h) > 3])
+        for each in polygons
+        if len(each[0]) > 3
+    ]
+    valid = shapely.make_valid(np.array(drawn, object), method="structure", keep_collapsed=False)
+    parts = []
+    for turn in (0, 360):
+        cut = shapely.get_parts(
+            shapely.intersection(valid, shapely.box(turn - 180, -90, turn + 180, 90))
+        )
+        moved = shapely.transform(cut, lambda points, turn=turn: points - (turn, 0))  # type: ignore[misc]
+        parts += [each for each in moved if isinstance(each, shapely.Polygon)]
+    whole = shapely.union_all(parts, grid_size=_PRECISION_DEG)
+    kept = [each for each in shapely.get_parts(whole) if each.area > 0]
+    return shapely.orient_polygons(shapely.MultiPolygon(kept))
+
+
+def satellites(job: Job) -> Iterator[tuple[str, float, float, float]]:
+    """Each satellite's name, longitude, latitude and altitude at the first time."""
+    scenario = job.scenario
+    names, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
+    columns = (
+        below.lon_deg.round(7) + 0.0,
+        below.lat_deg.round(7) + 0.0,
+        below.alt_m.round(2) + 0.0,
+    )
+    return zip(names, *(each.tolist() for each in columns), strict=True)  # type: ignore[return-value]

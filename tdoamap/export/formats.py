@@ -1,0 +1,27 @@
+"""The table of export formats. Each module has `write(job, path)`."""
+
+from importlib import import_module
+from pathlib import Path
+
+from tdoamap.errors import InputError
+from tdoamap.export.job import Job
+from tdoamap.files import replacing
+
+MODULES = {
+    "nc": "netcdf",
+    "tif": "geotiff",
+    "tiff": "geotiff",
+    "csv": "grid_csv",
+    "geojson": "geojson",
+    "kml": "kml",
+}
+_COORDINATES = ("lat", "lon", "crs")
+
+
+def export(job: Job, path: Path, kind: str) -> None:
+    for spec in job.maps:
+        if spec.name.lower() in _COORDINATES:
+            raise InputError(f"a map named {spec.name} would clash with the coordinates; rename it")
+    module = import_module(f"tdoamap.export.{MODULES[kind]}")
+    with replacing(path) as temporary:
+        module.write(job, temporary)

@@ -1,0 +1,40 @@
+"""What every exporter is given."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tdoamap.scenario import resolved
+from tdoamap.scenario.grid import Grid
+from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.sweep.fields import Strip, on_grid, strips
+from tdoamap.sweep.workers import Workers
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    grid: Grid
+    workers: Workers
+
+    @property
+    def maps(self) -> tuple[MapSpec, ...]:
+        return self.scenario.maps
+
+    def strips(self) -> Iterator[Strip]:
+        """Rows from south to north, so that a grid of any size passes through little memory."""
+        measures = [spec.measure for spec in self.maps]
+        return strips(on_grid(self.scenario, measures, self.grid), self.workers)
+
+    @property
+    def scenario_text(self) -> str:
+        """The resolved scenario as JSON, which is also YAML that tdoamap reads."""
+        return json.dumps(resolved.document(self.scenario), ensure_ascii=False)
+
+
+def attributes(spec: MapSpec) -> dict[str, str]:
+    """What describes one map's values."""
+    measure = spec.measure
+    found = {"map": spec.name, "quantity": measure.quantity, "units": measure.unit}
+    found["long_name"] = spec.title or measure.title
+    return found | ({"statistic": measure.statistic} if measure.statistic else {})

@@ -1,0 +1,1 @@
+"""A scenario's output folder: its figures, `summary.json` and `index.html`."""
