@@ -29,6 +29,6 @@ min_elevation: 5
 grid: {lat: [-90, 90], lon: [-180, 180], step: 1}
 projection: robinson
 maps:
-  - {quantity: sigma_y, statistic: median, levels: [100 m, 150 m, 200 m, 300 m, 500 m]}
-  - {quantity: sigma_y, statistic: availability, levels: [1.5%, 2%, 3%, 5%, 7%, 10%]}
-  - {quantity: sigma_y, statistic: max_gap, unit: h, levels: [2, 4, 6, 8, 10, 12]}
+  - {quantity: sigma_y, statistic: median}
+  - {quantity: sigma_y, statistic: availability}
+  - {quantity: sigma_y, statistic: max_gap}

@@ -36,7 +36,7 @@ class AccuracyMap:
         canvas.field(values, scale, filled=filled, no_fix=_no_fix(measure))
         self._hatch_nonlinear(canvas)
         if self.extra is None and not empty:
-            overlays.best_point(canvas, measure, field, scale)
+            overlays.best_point(canvas, spec, field)
         notes = [
             self._plain_facts(scale, empty),
             self.extra(canvas) if self.extra else "",

@@ -8,7 +8,7 @@ from PIL import Image
 
 from tdoamap.maps import captions
 from tdoamap.maps.accuracy import AccuracyMap
-from tdoamap.maps.page import house_style, palette_of
+from tdoamap.maps.page import house_style
 from tdoamap.maps.scale import Scale, scale_for
 from tdoamap.scenario.grid import Grid
 from tdoamap.scenario.types import MapSpec, Scenario, Span
@@ -60,5 +60,4 @@ def _frame(task: tuple[Scenario, MapSpec, Grid, Scale]) -> Image.Image:
     scenario, spec, grid, scale = task
     with house_style(captions.user_texts(scenario)):
         picture = AccuracyMap(scenario, spec, _field(scenario, spec, grid), scale, lambda _: "")
-        image = picture.draw().image(_DPI)
-    return image.quantize(palette=palette_of(image), dither=Image.Dither.NONE)
+        return picture.draw().image(_DPI)

@@ -125,6 +125,8 @@ class Canvas:
         extent_deg = max((view.lon[1] - view.lon[0]) * widest, view.lat[1] - view.lat[0])
         coast = view.line(*coastlines(extent_deg))
         self.stroke([coast], 4, color="#222222" if filled else "#999999", linewidth=0.5)
+        if filled and view.shows_beyond_grid:
+            self.keys.append(("outside the grid", {"facecolor": "white"}))
         graticule = Graticule(view)
         lines = [line.points for line in (*graticule.meridians, *graticule.parallels)]
         self.stroke(lines, 2.5, color="#404040", linewidth=0.3, alpha=0.5, linestyle=(0, (4, 4)))

@@ -15,6 +15,7 @@ from tdoamap.studies.site import Series
 from tdoamap.studies.trials import Simulation
 
 _MOST_DOTS = 5000
+_THIN = 15
 _SIGMAS_95 = float(np.sqrt(-2 * np.log(0.05)))
 _SIGMA_Y = Measure("sigma_y")
 
@@ -24,7 +25,14 @@ def scatter(simulation: Simulation, kind: str) -> bytes:
     scenario, values = site.scenario, site.values
     unit = unit_for(_SIGMA_Y, values["sigma_y"])
     east, north, distance = simulation.misses_m[:, :_MOST_DOTS] / unit.size
-    reach = max(3.6 * values["semi_major"] / unit.size, np.quantile([0, *distance], 0.99), 1e-6)
+    major, minor = values["semi_major"] / unit.size, values["semi_minor"] / unit.size
+    azimuth, names = values["azimuth"], ["east", "north"]
+    reach = [max(3.6 * major, np.quantile([0, *distance], 0.99), 1e-6)] * 2
+    if major > _THIN * minor:  # at one scale it would be a line
+        sin, cos = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+        east, north = east * sin + north * cos, north * sin - east * cos
+        names = [f"along the major axis, at azimuth {azimuth:.1f}°", "across it, on a finer scale"]
+        azimuth, reach[1] = 90, max(3.6 * minor, np.quantile([0, *np.abs(north)], 0.99), 1e-6)
     with house_style(captions.user_texts(scenario)):
         page = Page()
         page.heading(
@@ -42,14 +50,11 @@ def scatter(simulation: Simulation, kind: str) -> bytes:
         keys: list[Key] = [
             (f"{len(east):,} of {simulation.trials:,} trials", {**dots, "markersize": 6})
         ]
-        major, minor = values["semi_major"] / unit.size, values["semi_minor"] / unit.size
         for name, times, colour in (("1σ", 1.0, INK), ("95%", _SIGMAS_95, RED)):
-            axes.plot(
-                *ellipse_outline(times * major, times * minor, values["azimuth"]), color=colour
-            )
+            axes.plot(*ellipse_outline(times * major, times * minor, azimuth), color=colour)
             keys.append((f"predicted {name} ellipse", {"color": colour}))
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
-        axes.set(xlabel=f"east ({unit.name})", ylabel=f"north ({unit.name})")
+        axes.set(xlim=(-reach[0], reach[0]), ylim=(-reach[1], reach[1]))
+        axes.set(xlabel=f"{names[0]} ({unit.name})", ylabel=f"{names[1]} ({unit.name})")
         page.y -= 34
         page.legend(keys)
         figures = "; ".join(
@@ -66,14 +71,14 @@ def time_series(series: Series, kind: str) -> bytes:
     clock = unit_for(Measure("sigma_y", "max_gap"), (span.stop_s - span.start_s) / 3)
     elapsed = (series.times_s - span.start_s) / clock.size
     missing = np.isnan(values["sigma_y"])
-    unit = unit_for(_SIGMA_Y, np.nan_to_num(series.statistic(Measure("sigma_y", "median"))))
+    unit = unit_for(_SIGMA_Y, np.nan_to_num(series.statistic(Measure("sigma_y", "max"))) / 10)
     with house_style(captions.user_texts(scenario)):
         page = Page()
         page.heading(
             f"Accuracy over time at {wording.place(series.lat_deg, series.lon_deg)}",
             captions.subtitle(scenario),
         )
-        errors, counts = page.panel(WIDTH - 90, 210), page.panel(WIDTH - 90, 55)
+        errors, counts = page.panel(WIDTH - 100, 210), page.panel(WIDTH - 100, 55)
         keys: list[Key] = [("no fix", {"facecolor": NO_FIX})]
         for name, colour in (("height_error", ORANGE), ("sigma_y", BLUE)):
             if not missing_inputs(scenario, name) and (values[name] > 0).any():

@@ -27,7 +27,7 @@ class Graticule:
         self.view = view
         lat, lon = view.lat, view.lon
         west, south, east, north = view.frame.bounds
-        counts = [max((east - west) / 55, 2), max((north - south) / 42, 2)]
+        counts = [max((east - west) / 48, 2), max((north - south) / 36, 2)]
         if view.projection == "orthographic":
             lat, lon = self._globe_ranges()
         if view.closed or (lon[1] - lon[0] > 359 and view.projection == "orthographic"):
@@ -75,6 +75,9 @@ class Graticule:
             if globe or len(clear) < 0.4 * len(lines):
                 rest += [(line.text, place) for line, place in zip(lines, places, strict=True)]
                 continue
+            if view.projection == "orthographic":  # some lines never reach the limb
+                pairs = zip(lines, places, edge, strict=True)
+                rest += [(line.text, place) for line, place, centre in pairs if centre is None]
             for text, centre, shape in clear:
                 labels.reserve(shape)
                 labels.page.text(centre[0], centre[1], text, _SIZE, color=FAINT)

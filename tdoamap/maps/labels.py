@@ -108,6 +108,9 @@ class _Crowd:
             np.concatenate([line[start : len(line) - 2 * half + start : 5] for line in long])
             for start in (half, 0, 2 * half)
         )
+        # A label at the end of a line would hang over the edge of the coverage.
+        inner = (np.arange(half, len(line) - half, 5) for line in long)
+        to_end = np.concatenate([np.minimum(at, at[-1] + half - at) for at in inner])
         chord = after - before
         length = np.maximum(np.hypot(*chord.T), 1e-9)
         way = chord / length[:, None]
@@ -122,6 +125,7 @@ class _Crowd:
         # Labels that line up in one direction from the middle read like a scale.
         bearing = np.arctan2(*(centre - self._middle).T)
         score = 20 * crossed + 10 * bend + 0.2 * np.abs(angle) + 0.3 * np.abs(np.sin(bearing - 0.7))
+        score += np.maximum(half + 15 - to_end, 0) / 15
         order = np.argsort(np.round(score, 6), kind="stable")
         return [
             (centre[i], angle[i])

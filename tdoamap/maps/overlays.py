@@ -10,15 +10,17 @@ from tdoamap.accuracy.ellipse import ellipse_outline
 from tdoamap.maps.canvas import Canvas
 from tdoamap.maps.levels import roundest
 from tdoamap.maps.page import INK
-from tdoamap.maps.scale import RED, Scale
+from tdoamap.maps.scale import RED
 from tdoamap.orbits.elements import DAY_S, Elements
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.geodetic import beneath, sub_points
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.types import MapSpec, Measure, Scenario
 from tdoamap.sweep.fields import at_places
 from tdoamap.sweep.survey import Field
 
-_MOST_REVOLUTIONS = 50
+_MOST_TRACKS = 24
+_MOST_REVOLUTIONS = 35
+_FORMATION_M = 1000e3
 _ELLIPSE_SPACING = 42.0
 
 
@@ -33,23 +35,30 @@ def satellites(canvas: Canvas, scenario: Scenario, key: str = "", colour: str = 
 
 
 def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
-    """Tracks over the span, unless there would be too many to read."""
+    """Tracks over the span, one for each formation, unless there would be too many to read."""
     span = scenario.span
-    orbiting = [each for each in scenario.satellites if isinstance(each.motion, Elements)]
-    daily = sum(s.motion.mean_motion_rev_day for s in orbiting if isinstance(s.motion, Elements))
-    revolutions = daily * (span.stop_s - span.start_s) / DAY_S
-    if not 0 < revolutions <= _MOST_REVOLUTIONS or len(orbiting) > 12:
+    orbits = [(s, s.motion) for s in scenario.satellites if isinstance(s.motion, Elements)]
+    if not 0 < len(orbits) <= _MOST_TRACKS:
         return
-    receivers = Fleet(orbiting).at(np.linspace(span.start_s, span.stop_s, 3000))
-    below = beneath(scenario.model.earth, receivers.position_m)
-    lat_deg = np.where(receivers.present, below.lat_deg, np.nan)
+    receivers = Fleet([each for each, _ in orbits]).at(np.linspace(span.start_s, span.stop_s, 3000))
+    position_m = receivers.position_m
+    apart_m = np.linalg.norm(position_m[:, :, None] - position_m[:, None], axis=0).max(axis=-1)
+    leaders = np.flatnonzero(~np.tril(apart_m < _FORMATION_M, -1).any(axis=1))
+    daily = sum(orbits[index][1].mean_motion_rev_day for index in leaders)
+    revolutions = daily * (span.stop_s - span.start_s) / DAY_S
+    if revolutions > _MOST_REVOLUTIONS:
+        return
+    below = beneath(scenario.model.earth, position_m[:, leaders])
+    lat_deg = np.where(receivers.present[leaders], below.lat_deg, np.nan)
     tracks = [canvas.view.line(*each) for each in zip(below.lon_deg, lat_deg, strict=True)]
-    style = {"color": "#b2182b", "linewidth": 0.9 if revolutions < 10 else 0.25}
+    style = {"color": "#b2182b", "linewidth": 0.9 if revolutions < 10 else 0.4}
     canvas.stroke(tracks, 4.5, **style)
-    canvas.keys.append(("ground track", {**style, "linewidth": 0.9}))
+    label = "ground track" + " (one for each formation)" * (len(leaders) < len(orbits))
+    canvas.keys.append((label, {**style, "linewidth": 0.9}))
 
 
-def best_point(canvas: Canvas, measure: Measure, field: Field, scale: Scale) -> None:
+def best_point(canvas: Canvas, spec: MapSpec, field: Field) -> None:
+    measure = spec.measure
     best = field.least if measure.better < 0 else field.most
     if best is None or not measure.better:
         return
@@ -60,7 +69,7 @@ def best_point(canvas: Canvas, measure: Measure, field: Field, scale: Scale) -> 
         lat, lon = field.lat_deg[rows[at]], field.lon_deg[columns[at]]
     key = f"best point, {wording.place(lat, lon)}" if len(rows) < 5 else "one of the best points"
     style = {"marker": "*", "markersize": 10, "markerfacecolor": RED}
-    canvas.mark(np.array([lon]), np.array([lat]), [scale.show(best.value)], key, **style)
+    canvas.mark(np.array([lon]), np.array([lat]), [spec.show(best.value)], key, **style)
 
 
 def outline(canvas: Canvas, earth: Earth, lat_deg: float, lon_deg: float, *axes: float) -> Array:

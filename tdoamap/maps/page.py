@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 from PIL import Image, PngImagePlugin
 
+from tdoamap.maps.palette import indexed
 from tdoamap.maps.scale import Scale
 from tdoamap.version import VERSION
 from tdoamap.wording import quoted
@@ -112,8 +114,10 @@ def _wrapped(text: str, size: float, weight: str) -> Iterator[str]:
     while text:
         widths = np.cumsum([text_width(each, size, weight) for each in text[:300]])
         end = int(np.searchsorted(widths, WIDTH - 2 * MARGIN))
-        if end < len(text) and " " in text[1 : end + 1]:
-            end = text.rindex(" ", 0, end + 1)
+        # Not between a number and its unit, if that can be helped.
+        breaks = [found.start() for found in re.finditer(r"(?<![\d=≥]) (?!=)", text[: end + 1])]
+        if end < len(text):
+            end = max(breaks, default=0) or end
         yield text[:end]
         text = text[end:].lstrip(" ")
 
@@ -224,7 +228,7 @@ class Page:
         self._finish()
         self.figure.set_dpi(dpi)
         self._canvas.draw()  # type: ignore[no-untyped-call]
-        return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+        return indexed(Image.fromarray(np.asarray(self._canvas.buffer_rgba())))  # type: ignore[no-untyped-call]
 
     def save(self, kind: str, stamp: str = "") -> bytes:
         """The file's bytes, with no date in them. `stamp` goes into its metadata."""
@@ -233,10 +237,7 @@ class Page:
             info = PngImagePlugin.PngInfo()
             info.add_text("Software", maker)
             info.add_text("Comment", stamp)
-            image = self.image()
-            image.quantize(palette=palette_of(image), dither=Image.Dither.NONE).save(
-                buffer, "png", pnginfo=info, dpi=(DPI, DPI)
-            )
+            self.image().save(buffer, "png", pnginfo=info, dpi=(DPI, DPI))
         else:
             self._finish()
             own = {
@@ -247,9 +248,3 @@ class Page:
                 buffer, format=kind, dpi=DPI, metadata={"Creator": maker, **own[kind]}
             )
         return buffer.getvalue()
-
-
-def palette_of(image: Image.Image) -> Image.Image:
-    """256 colours for a figure: they hold its flat areas exactly, and a third of the bytes."""
-    sample = image.resize((image.width // 4, image.height // 4), Image.Resampling.NEAREST)
-    return sample.quantize(256, Image.Quantize.MEDIANCUT)

@@ -112,6 +112,13 @@ class View:
         return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)))
 
     @property
+    def shows_beyond_grid(self) -> bool:
+        if self.closed:
+            return bool(90 not in np.abs(self.lat))
+        world = np.ptp(self.lat) == 180 and np.ptp(self.lon) > 359.999
+        return self.projection == "orthographic" and not world
+
+    @property
     def closed(self) -> bool:
         """Whether the parallels are whole circles around a pole."""
         return "polar" in self.projection and bool(self.lon[1] - self.lon[0] > 359.999)
@@ -128,7 +135,7 @@ def _crs(projection: str, centre_lat_deg: float) -> ccrs.Projection:
 
 
 def _centre(field: Field) -> tuple[float, float]:
-    """The middle of the area that has values; of the grid, if that has no clear middle."""
+    """The middle of the area that has values; failing that, the place of the least."""
     normals = Sites(field.earth, field.lat_deg[:, None], field.lon_deg).earth_fixed(0.0, 0.0, 1.0)
     area = field.area_m2
     for weight in (area * np.isfinite(field.values), area):
@@ -136,4 +143,4 @@ def _centre(field: Field) -> tuple[float, float]:
         if np.linalg.norm(mean) > 0.05 * weight.sum():
             lat, lon = direction_to_degrees(np.round(mean / weight.sum(), 9))
             return float(lat), float(lon)
-    return float(field.lat_deg.mean()), float(field.lon_deg.mean())
+    return field.least[1:] if field.least else (0.0, float(field.lon_deg.mean()))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdoamap import wording
 from tdoamap.maps.accuracy import AccuracyMap, render
 from tdoamap.maps.animation import animate
 from tdoamap.maps.scale import shown
@@ -65,10 +64,4 @@ def _range(spec: MapSpec, field: Field) -> str:
         return "no fix anywhere"
     if spec.measure.kind == "category":
         return ", ".join(map(spec.measure.show, np.unique(field.values[~np.isnan(field.values)])))
-    least, most = (
-        f"{wording.number(each.value / spec.unit.size)} {spec.unit.name}"
-        if spec.unit
-        else spec.measure.show(each.value)
-        for each in (field.least, field.most)
-    )
-    return f"min {least}, max {most}"
+    return f"min {spec.show(field.least.value)}, max {spec.show(field.most.value)}"

@@ -129,6 +129,12 @@ class MapSpec:
     levels: tuple[float, ...] = ()
     ellipses: bool = False
 
+    def show(self, value: float) -> str:
+        """A value for people to read, in the map's unit if that is the user's own."""
+        if self.unit and self.unit.custom and not math.isnan(value):
+            return f"{wording.number(value / self.unit.size)} {self.unit.name}"
+        return self.measure.show(value)
+
 
 @dataclass(frozen=True)
 class Requirement:

@@ -112,5 +112,5 @@ def _best(problem: Problem, fits: Fits) -> Fits:
     fits = fits.take(np.lexsort((-fits.lat_deg, size, np.round(fits.chi2, 3))))
     sites = Sites(problem.model.earth, fits.lat_deg[:, None], fits.lon_deg[:, None])
     apart_m = sites.distance_to(Sites(problem.model.earth, fits.lat_deg, fits.lon_deg))
-    same = apart_m < np.maximum(0.01 * fits.semi_major_m, 1.0)
+    same = apart_m < np.maximum(1e-4 * fits.semi_major_m, 1.0)
     return fits.take(np.flatnonzero(~np.tril(same, -1).any(axis=1)))

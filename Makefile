@@ -1,0 +1,41 @@
+PYTHON ?= python3
+RIVALS_PYTHON ?= python3.12
+BIN := .venv/bin
+
+.PHONY: maps test lint bench bench-rivals
+
+maps: .venv/installed
+	$(BIN)/tdoamap contour configs/*.yaml --jobs 2
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks.speed $(if $(CATALOGUE),--catalogue $(CATALOGUE))
+	@if $(RIVALS_PYTHON) -c '' 2>/dev/null; then $(MAKE) -s bench-rivals; \
+	else echo "gri-utils and ewgeo were not run: set RIVALS_PYTHON to Python 3.12 or later"; fi
+
+bench-rivals: .venv-rivals/installed
+	.venv-rivals/bin/python -m benchmarks.rivals
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[gis,cluster,dev]"
+	touch $@ .venv/installed
+
+.venv-rivals/installed: pyproject.toml
+	$(RIVALS_PYTHON) -m venv .venv-rivals
+	.venv-rivals/bin/python -m pip install -q -e . gri-utils ewgeo
+	touch $@

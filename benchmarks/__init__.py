@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and accuracy: see docs/performance.md and docs/validation.md."""

@@ -1,0 +1,123 @@
+"""Locate real aircraft messages, and compare the misses with the predicted circles.
+
+    python -m benchmarks.aircraft FOLDER [--keep DIR]
+
+FOLDER holds `sensors.csv` and `set_*.csv` from LocaRDS (Schäfer, Strohmeier, Leonardi and Lenders,
+Sensors 21(16), 5516, 2021; CC BY-SA).
+"""
+
+import argparse
+import csv
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from pyproj import Geod
+from scipy.stats import chi2
+
+from tdoamap.accuracy.ellipse import Ellipse
+
+SCENARIO = """name: LocaRDS aircraft messages
+receivers:
+  - {{table: receivers.csv, clock_sigma: {sigma_ns} ns}}
+estimator: optimal
+emitter_altitude: 10 km
+"""
+
+
+def read(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def write(path, rows):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+
+
+def convert(folder, target):
+    """Write receivers.csv and events.csv, and return each event's reported position."""
+    messages = [row for path in sorted(folder.glob("set_*.csv")) for row in read(path)]
+    arrivals = [
+        (row["id"], str(serial), toa_ns, row["geoAltitude"])
+        for row in messages
+        for serial, toa_ns, _ in json.loads(row["measurements"])
+    ]
+    used = {arrival[1] for arrival in arrivals}
+    sensors = [
+        [row[key] for key in ("serial", "latitude", "longitude", "height")]
+        for row in read(folder / "sensors.csv")
+        if row["serial"] in used
+    ]
+    write(target / "receivers.csv", [("name", "lat", "lon", "alt_m"), *sensors])
+    write(target / "events.csv", [("event", "receiver", "toa_ns", "altitude_m"), *arrivals])
+    return {row["id"]: (float(row["longitude"]), float(row["latitude"])) for row in messages}
+
+
+def locate(target, sigma_ns):
+    (target / "aircraft.yaml").write_text(SCENARIO.format(sigma_ns=sigma_ns))
+    command = [
+        sys.executable,
+        "-m",
+        "tdoamap",
+        "locate",
+        "aircraft.yaml",
+        "events.csv",
+        "--json",
+        "-q",
+    ]
+    start = time.perf_counter()
+    output = subprocess.run(command, cwd=target, check=True, capture_output=True).stdout
+    return json.loads(output), time.perf_counter() - start
+
+
+def column(events, key):
+    return np.array([each["solutions"][0][key] if each["solutions"] else np.nan for each in events])
+
+
+def report(target, truth, label, sigma_ns):
+    events, seconds = locate(target, f"{sigma_ns:.1f}")
+    reported = np.array([truth[each["event"]] for each in events]).T
+    misses = Geod(ellps="WGS84").inv(column(events, "lon"), column(events, "lat"), *reported)[2]
+    misses = np.nan_to_num(misses, nan=np.inf)  # no solution is a miss
+    ellipses = Ellipse(*(column(events, key) for key in ("semi_major", "semi_minor", "azimuth")))
+    median, p90, p99 = np.percentile(misses, [50, 90, 99], method="inverted_cdf")
+    flagged = sum("large_residual" in s["flags"] for each in events for s in each["solutions"][:1])
+    print(f"\nclock_sigma {sigma_ns:.1f} ns, from the residuals' {label}")
+    print(
+        f"  {len(events)} events in {seconds:.1f} s; {np.isinf(misses).sum()} without a solution,"
+    )
+    print(f"  {sum(len(each['solutions']) > 1 for each in events)} with several, {flagged} flagged")
+    print(f"  miss: median {median:.1f} m, 90% {p90:.0f} m, 99% {p99:.0f} m")
+    print(f"  within 1 km: {np.mean(misses <= 1000):.1%}")
+    for share in (0.5, 0.95):
+        inside = np.mean(misses <= ellipses.radius_holding(share))
+        print(f"  inside cep{share * 100:.0f}: {inside:.1%}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--keep", type=Path, help="leave the converted files in this folder")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        target = arguments.keep or Path(scratch)
+        target.mkdir(parents=True, exist_ok=True)
+        truth = convert(arguments.folder, target)
+        # Every receiver has the same sigma, so a first pass with any value gives the residuals.
+        guess_ns = 100
+        events, _ = locate(target, guess_ns)
+        squares, dof = column(events, "chi_square"), column(events, "dof")
+        mean = np.nansum(squares) / np.nansum(dof)
+        report(target, truth, "mean square", guess_ns * np.sqrt(mean))
+        report(
+            target, truth, "median", guess_ns * np.sqrt(np.nanmedian(squares / chi2.median(dof)))
+        )
+
+
+if __name__ == "__main__":
+    main()
