@@ -4,6 +4,7 @@ python -m benchmarks.speed [--catalogue FILE] [NAME...]
 """
 
 import argparse
+import compileall
 import filecmp
 import json
 import sys
@@ -164,9 +165,7 @@ def _skipping(work, scenario, target):
 
 def starlink(scratch, options):
     if not options.catalogue:
-        print(
-            "| Starlink | not run: give a catalogue, as in `make bench CATALOGUE=active.tle` | | | |"
-        )
+        print("| Starlink | not run: needs `make bench CATALOGUE=active.tle` | | | |")
         return
     path = scratch / "starlink.yaml"
     entry = {"orbit": {"file": str(options.catalogue.resolve()), "match": "STARLINK*"}}
@@ -226,6 +225,7 @@ def main():
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(every))
     parser.add_argument("--catalogue", type=Path, help="a TLE or OMM file that holds Starlink")
     options = parser.parse_args()
+    compileall.compile_dir(ROOT / "tdoamap", quiet=1)  # as an ordinary install does
     print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|")
     for name in options.names or every:
         with tempfile.TemporaryDirectory() as scratch:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from tdoamap.accuracy import gains
-from tdoamap.accuracy.arrays import Array, total
+from tdoamap.accuracy.arrays import Array, squares, times, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.gains import Gains
@@ -13,22 +13,23 @@ from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.sight import Sight
 
 Symmetric = tuple[Array, Array, Array]
-"""A symmetric 2×2 matrix: its east-east, east-north and north-north entries."""
+"""A symmetric 2×2 matrix, as its trace, its north less its east entry, and minus its east-north one."""
 
 
 class Budget:
-    """Results hold where `fix` does; `quantities.compute` masks the rest."""
+    """Results mean something only where there is a fix; `quantities.compute` applies `mask`."""
 
     def __init__(self, model: Model, receivers: Receivers, sites: Sites) -> None:
         self.model, self.receivers, self.sites = model, receivers, sites
         self.sight = Sight(receivers, sites)
         self.seen = self.sight.in_view(model)
-        self.visible: Array = self.seen.sum(axis=0, dtype=np.int32)
+        self.visible: Array = self.seen.sum(axis=0, dtype=np.uint16)
 
     @cached_property
-    def fix(self) -> Array:
+    def mask(self) -> Array:
+        """1 where there is a fix, and NaN elsewhere."""
         enough = self.visible >= self.model.needed
-        return np.asarray(enough & gains.resolved(self.sight, *self._gains))
+        return np.where(enough & gains.resolved(self.sight, *self._gains), 1.0, np.nan)
 
     def _per_receiver(self, pair_sigma: float, own_var: Array) -> Array:
         """σ²/N + own: an error of each pair, as the equivalent error of each receiver."""
@@ -125,8 +126,7 @@ class Budget:
     @cached_property
     def height_m2(self) -> Array:
         """The square of the error that the unknown height causes."""
-        east, north = self._height_slope
-        return np.asarray((east * east + north * north) * self.model.height_offset_m**2)
+        return times(squares(*self._height_slope), self.model.height_offset_m**2)
 
     @cached_property
     def _bends(self) -> list[Symmetric]:
@@ -136,22 +136,24 @@ class Budget:
         −(g uᵀ + u gᵀ)/ρ − ρ′(I − u uᵀ)/ρ².
         """
         sight, (of_range, of_rate) = self.sight, self._gains
-        east, north, _ = sight.direction
-        squares = (east * east, east * north, north * north)
+        east, north, up = sight.direction
+        trace, gap, mixed = times(up, up), times(east, east), times(east, north)
+        trace += 1  # 2 − |u|², as e is a unit vector
+        gap -= times(north, north)
         bends = []
         for axis in ("east", "north"):
-            weight = getattr(of_range, axis) * sight.per_range
+            weight = times(getattr(of_range, axis), sight.per_range)
             if of_rate is not None:
                 rate_weight = getattr(of_rate, axis) * sight.per_range
                 weight -= rate_weight * sight.rate_m_s * sight.per_range
-            diagonal = weight.sum(axis=0)
-            ee, en, nn = (total(weight, square) for square in squares)
+            bend = [total(weight, trace), total(weight, gap), total(weight, mixed)]
             if of_rate is not None:
                 g_east, g_north = (rate_weight * g for g in sight.rate_gradient[:2])
-                ee += 2 * total(g_east, east)
-                en += total(g_east, north) + total(g_north, east)
-                nn += 2 * total(g_north, north)
-            bends.append((diagonal - ee, -en, diagonal - nn))
+                ee, nn = 2 * total(g_east, east), 2 * total(g_north, north)
+                bend[0] -= ee + nn
+                bend[1] += ee - nn
+                bend[2] += total(g_east, north) + total(g_north, east)
+            bends.append((bend[0], bend[1], bend[2]))
         return bends
 
     def linearity_radius_m(self, *, curved: bool) -> Array:
@@ -161,12 +163,17 @@ class Budget:
         """
         if self.model.linearity_tolerance_m is None:
             return np.full(self.visible.shape, np.nan)
-        squares = np.zeros(self.visible.shape)
-        for k, (ee, en, nn) in enumerate(self._bends):
+        largest = []  # 4 |λ| for each k
+        for k, (trace, gap, mixed) in enumerate(self._bends):
             if curved:
-                slope, (east_m, north_m) = self._height_slope[k], self.sites.radii_m
-                ee, nn = ee - slope / east_m, nn - slope / north_m
-            largest = np.abs(ee + nn) + np.sqrt((ee - nn) ** 2 + 4 * en * en)  # 4 |λ|
-            squares += largest * largest
-        radius_m = np.sqrt(4 * self.model.linearity_tolerance_m / np.sqrt(squares))
-        return np.asarray(np.minimum(radius_m, np.pi * self.model.earth.radius_m))
+                east, north = (self._height_slope[k] / radius for radius in self.sites.radii_m)
+                trace, gap = trace - east - north, gap + east - north
+            largest.append(np.sqrt(squares(gap, times(mixed, 2))))
+            largest[k] += np.abs(trace)
+        bend = np.sqrt(squares(*largest))
+        radius_m = np.sqrt(
+            np.divide(4 * self.model.linearity_tolerance_m, bend, out=bend), out=bend
+        )
+        most_m = np.pi * self.model.earth.radius_m
+        radius_m[radius_m > most_m] = most_m
+        return np.asarray(radius_m)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Scalar, Vector
+from tdoamap.accuracy.arrays import Array, Scalar, Vector, times
 
 LIGHT_SPEED_M_S = 299_792_458.0
 ROTATION_RAD_S = 7.292115146706979e-5
@@ -89,8 +89,9 @@ class Sites:
         """An Earth-fixed vector in local axes, with `plus` added to its north and up parts."""
         x, y, z = vector
         outward = self.cos_lon * x + self.sin_lon * y
-        north = (plus[0] + self.cos_lat * z) - self.sin_lat * outward
-        up = (plus[1] + self.sin_lat * z) + self.cos_lat * outward
+        north, up = times(-self.sin_lat, outward), times(self.cos_lat, outward)
+        north += plus[0] + self.cos_lat * z
+        up += plus[1] + self.sin_lat * z
         return self.cos_lon * y - self.sin_lon * x, north, up
 
     def offset_from(self, position_m: Array) -> Vector:

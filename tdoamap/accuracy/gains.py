@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, total
+from tdoamap.accuracy.arrays import Array, fresh, squares, times, total
 from tdoamap.accuracy.sight import Sight
 
 # Range rates times this are lengths of about the size of range errors.
@@ -28,9 +28,7 @@ class Gains:
     @cached_property
     def power(self) -> Array:
         """|K_i|²."""
-        power: Array = self.east * self.east
-        power += self.north * self.north
-        return power
+        return squares(self.east, self.north)
 
     def shift(self, errors: Array) -> tuple[Array, Array]:
         """Σ K_i δ_i: the move of the fix that these errors cause."""
@@ -48,31 +46,50 @@ def least_squares(
     """
     for nuisance in list(nuisances) * passes:
         east, north = _without(east, nuisance), _without(north, nuisance)
-    east_gain = east * (1 / total(east, east))
+    east_gain = times(east, 1 / total(east, east))
     slant = total(east_gain, north)
-    north = north - slant * east
+    north = _less(north, slant, east)
     for _ in range(passes - 1):
         for nuisance in nuisances:
             north = _without(north, nuisance)
         north -= total(east_gain, north) * east
     north *= 1 / total(north, north)
-    east_gain -= slant * north
+    east_gain -= times(slant, north)
     return Gains(east_gain, north)
 
 
 def _without(column: Array, other: Array | None) -> Array:
     if other is None:
         return np.asarray(column - column.sum(axis=0) * (1 / len(column)))
-    return np.asarray(column - other * (total(other, column) / total(other, other)))
+    return _less(column, total(other, column) / total(other, other), other)
+
+
+def _less(column: Array, factor: Array, other: Array) -> Array:
+    product = times(factor, other)
+    return np.subtract(column, product, out=product)
 
 
 def equal_gains(sight: Sight, seen: Array | None) -> Gains:
     """Range gains of the paper's estimator, over the receivers `seen` (None for all)."""
     east, north, _ = sight.direction
+    if len(east) == 3:
+        return _three_gains(east, north)
     if seen is None:
         return least_squares(east, north, [None])
     weight = seen.astype(float)
-    return least_squares(east * weight, north * weight, [weight])
+    return least_squares(times(east, weight), times(north, weight), [weight])
+
+
+def _three_gains(east: Array, north: Array) -> Gains:
+    """Three ranges fit exactly, so by Cramer's rule K_i is the side opposite u_i, turned 90°."""
+    sides = fresh((2, *east.shape))
+    for i, (j, k) in enumerate(((1, 2), (2, 0), (0, 1))):
+        np.subtract(north[j], north[k], out=sides[0, i])
+        np.subtract(east[k], east[j], out=sides[1, i])
+    area = times(sides[0, 0], sides[1, 1])
+    area -= times(sides[0, 1], sides[1, 0])
+    sides *= np.divide(1, area, out=area)
+    return Gains(*sides)
 
 
 def optimal_gains(sight: Sight, seen: Array, variance: Array) -> Gains:
@@ -128,5 +145,8 @@ def resolved(sight: Sight, range_gains: Gains, rate_gains: Gains | None) -> Arra
     power = range_gains.power
     if rate_gains is not None:
         power = power + rate_gains.power / RATE_SCALE_S**2
-    near = total(power, sight.per_range * sight.per_range) * sight.sites.earth.radius_m**2
-    return np.asarray(power.sum(axis=0) + near < _DIRECTION_ERROR**-2)
+    magnified = times(sight.per_range, sight.per_range)
+    magnified += sight.sites.earth.radius_m**-2
+    return np.asarray(
+        total(power, magnified) < (_DIRECTION_ERROR * sight.sites.earth.radius_m) ** -2
+    )

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.arrays import Array, times
 from tdoamap.accuracy.budget import Budget
 
 Kind = Literal["length", "angle", "count", "category", "share", "duration"]
@@ -77,8 +77,10 @@ def compute(budget: Budget, names: Iterable[str]) -> dict[str, Array]:
     # Cells without a fix divide by zero on the way, and are masked here.
     with np.errstate(all="ignore"):
         for name in names:
-            value = 1.0 if name == FIX else QUANTITIES[name].formula(budget)
-            values[name] = (
-                budget.visible if name == "visible" else np.where(budget.fix, value, np.nan)
-            )
+            if name == "visible":
+                values[name] = budget.visible
+            elif name == FIX:
+                values[name] = budget.mask
+            else:
+                values[name] = times(QUANTITIES[name].formula(budget), budget.mask)
     return values

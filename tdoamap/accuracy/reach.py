@@ -30,7 +30,8 @@ class Reach:
             angle = np.arccos(np.clip(low_m * math.cos(mask) / radius_m, -1, 1)) - mask
             self.angle_rad = np.minimum(self.angle_rad, np.maximum(angle, 0))
         self.angle_rad = np.minimum(self.angle_rad + _TILT_RAD, np.pi)
-        self.present = receivers.present
+        lat = np.where(receivers.present, np.arcsin(np.clip(self.centre[2], -1, 1)), np.nan)
+        self._south, self._north = lat - self.angle_rad, lat + self.angle_rad
         self._cos, self._sin = np.cos(self.angle_rad), np.sin(self.angle_rad)
 
     def touches(self, lat_deg: Array, lon_deg: Array) -> Array:
@@ -38,8 +39,9 @@ class Reach:
         south, north, west, east = map(
             math.radians, (lat_deg.min(), lat_deg.max(), lon_deg.min(), lon_deg.max())
         )
+        level: Array = (self._south <= north) & (self._north >= south)
         if east - west > math.pi:
-            return self.present
+            return level
         lat, lon = (south + north) / 2, (west + east) / 2
         # Within a hemisphere of longitude, the box's farthest point from its middle is a corner.
         cos = min(
@@ -51,4 +53,4 @@ class Reach:
         towards = x * (math.cos(lat) * math.cos(lon)) + y * (math.cos(lat) * math.sin(lon))
         towards += z * math.sin(lat)
         near = towards >= self._cos * cos - self._sin * sin
-        return np.asarray((near | (self._cos <= -cos)) & self.present)
+        return np.asarray((near | (self._cos <= -cos)) & level)

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Vector, dot
+from tdoamap.accuracy.arrays import Array, Vector, dot, times
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.model import Model, Receivers
 
@@ -18,14 +18,14 @@ class Sight:
     def __init__(self, receivers: Receivers, sites: Sites) -> None:
         self.receivers, self.sites = receivers, sites
         east, north, up = sites.offset_from(receivers.position_m)
-        squared = north * north
-        squared += up * up
+        squared, spare = times(north, north), times(up, up)
+        squared += spare
         squared += east * east + 1e-30
         self.range_m: Array = np.sqrt(squared, out=squared)
-        self.per_range: Array = 1 / self.range_m
+        self.per_range: Array = np.divide(1, self.range_m, out=spare)
         north *= self.per_range
         up *= self.per_range
-        self.direction: Vector = (east * self.per_range, north, up)
+        self.direction: Vector = (times(east, self.per_range), north, up)
         """e_i, from the receiver to the site: the gradient of the range, eq. (3)."""
 
     @property

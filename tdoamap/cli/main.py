@@ -92,4 +92,7 @@ def run() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    main(prog_name="tdoamap")
+    try:
+        main(prog_name="tdoamap")
+    finally:
+        gc.freeze()  # spares the collection at exit

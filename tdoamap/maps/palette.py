@@ -9,7 +9,9 @@ def indexed(image: Image.Image) -> Image.Image:
 
     Pillow's quantisers round colours, which greys the paper and loses small markers.
     """
-    found = sorted(image.getcolors(2**24) or [], key=lambda each: each[1])
+    # Pillow's table grows with the limit, and a figure rarely passes the first.
+    listed = image.getcolors(2**16) or image.getcolors(2**24) or []
+    found = sorted(listed, key=lambda each: each[1])
     counts = np.array([count for count, _ in found], np.float32)
     colours = np.array([colour for _, colour in found], np.int32).T[:3].copy()
     palette: list[int] = []

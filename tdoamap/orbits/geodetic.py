@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
-from pyproj import Transformer
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, Sites
@@ -22,7 +22,9 @@ def beneath(earth: Earth, position_m: Array) -> Sites:
 
 
 @cache
-def _transformer(earth: Earth) -> Transformer:
+def _transformer(earth: Earth) -> Any:
+    from pyproj import Transformer  # slow to import, and most scenarios load without it
+
     return Transformer.from_pipeline(f"+proj=cart +a={earth.radius_m!r} +f={earth.flattening!r}")
 
 

@@ -13,8 +13,9 @@ from tdoamap.accuracy.quantities import compute
 from tdoamap.accuracy.reach import Reach
 
 # (satellite, cell) pairs at a time: enough to hide NumPy's overhead, few enough to stay in cache.
-PAIRS = 16_384
+PAIRS = 49_152
 _LEAST_SIDE = 8
+_FEW = 8
 Window = tuple[slice, slice]
 
 
@@ -26,10 +27,16 @@ def windows(shape: Sequence[int], rows: int, columns: int) -> Iterator[Window]:
 
 
 def tiles(shape: Sequence[int], states: int) -> Iterator[Window]:
-    """Squares of cells. They shrink as the satellites × steps grow, so that more can be skipped."""
+    """Rectangles of cells.
+
+    For many satellites × steps they are small and square, so that more can be skipped. For a few
+    they are wide, because NumPy is fastest along long rows.
+    """
     cells = max(PAIRS // states, _LEAST_SIDE**2)
-    rows = min(shape[0], max(math.isqrt(cells), cells // shape[1]))
-    return windows(shape, rows, cells // rows)
+    side = _LEAST_SIDE if states <= _FEW else math.isqrt(cells)
+    rows = min(shape[0], max(side, cells // shape[1]))
+    across = max(round(shape[1] * rows / cells), 1)
+    return windows(shape, rows, math.ceil(shape[1] / across))
 
 
 def part(array: Array, window: Window) -> Array:

@@ -41,9 +41,11 @@ class Patch:
         return list(dict.fromkeys(n for m in self.measures for n in statistics.inputs_of(m)))
 
 
+@np.errstate()
 def run(patch: Patch) -> list[Array]:
     """One array for each measure."""
     _keep_freed_memory()
+    np.setbufsize(256)  # NumPy copies rows shorter than this to a buffer; `errstate` restores it
     model, span, names = patch.model, patch.span, patch.names
     fields = [np.empty(patch.shape) for _ in patch.measures]
     windows = list(tiles(patch.shape, len(patch.satellites) * span.count))
