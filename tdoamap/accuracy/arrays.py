@@ -19,7 +19,7 @@ def fresh(shape: tuple[int, ...]) -> Array:
     """
     size = math.prod(shape)
     spare = np.empty(size + 8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(spare)) % 64 // 8
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(spare.data)) % 64 // 8
     return spare[start : start + size].reshape(shape)
 
 

@@ -13,7 +13,7 @@ from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.sight import Sight
 
 Symmetric = tuple[Array, Array, Array]
-"""A symmetric 2×2 matrix, as its trace, its north less its east entry, and minus its east-north one."""
+"""A symmetric 2×2 matrix [[a, b], [b, c]], as a + c, c − a and −b."""
 
 
 class Budget:

@@ -43,7 +43,7 @@ def wrap_longitude(lon_deg: Scalar) -> Array:
 def rotation_velocity(position_m: Array) -> Array:
     """ω × r: the inertial velocity of a point that turns with the Earth."""
     x, y, z = position_m
-    return ROTATION_RAD_S * np.stack([-y, x, np.zeros_like(z)])
+    return np.stack([-ROTATION_RAD_S * y, ROTATION_RAD_S * x, np.zeros_like(z)])
 
 
 class Sites:

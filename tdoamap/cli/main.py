@@ -57,7 +57,7 @@ class _Group(click.Group):
             ctx.exit(report_error(RunError("out of memory; use a larger step or fewer maps")))
         except OSError as error:
             if sys.stdout is sys.__stdout__:  # or Python would try to flush it again at exit
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             if isinstance(error, BrokenPipeError):
                 ctx.exit(1)
             ctx.exit(report_error(RunError(f"cannot write the output: {error.strerror or error}")))

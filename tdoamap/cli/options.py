@@ -21,7 +21,7 @@ Decorator = Callable[[Callable[..., Any]], Any]
 FIGURES = ("png", "svg", "pdf")
 
 
-class Typed(click.ParamType):
+class Typed(click.ParamType):  # type: ignore[type-arg]
     """A value read as it would be in a scenario."""
 
     def __init__(self, name: str, read: Callable[[str], Any], choices: Sequence[str] = ()) -> None:

@@ -70,4 +70,4 @@ def satellites(job: Job) -> Iterator[tuple[str, float, float, float]]:
         below.lat_deg.round(7) + 0.0,
         below.alt_m.round(2) + 0.0,
     )
-    return zip(names, *(each.tolist() for each in columns), strict=True)  # type: ignore[return-value]
+    return zip(names, *(each.tolist() for each in columns), strict=True)

@@ -20,7 +20,8 @@ from tdoamap.sweep.survey import Field
 
 NO_FIX = "#d9d9d9"
 _GAP = np.full((1, 2), np.nan)
-_MOST_NAMES = 30
+_MOST_NAMES = 24
+_MOST_INK = 0.2  # points of line for each square point of map
 _PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
 
 
@@ -79,7 +80,7 @@ class Canvas:
                     "edgecolor": INK,
                     "hatch": _PATTERNS[k % len(_PATTERNS)],
                 }
-                self.fill(polygons, **style)
+                self.fill(polygons, 1, **style)
                 self.keys.append((f"{scale.classes[k]}{scale.unit.name}", style))
             else:
                 self.fill(polygons, facecolor="white")
@@ -89,16 +90,12 @@ class Canvas:
     def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
         traced = [[self.view.project(*line.T) for line in lines] for lines in levels]
         every = [line for lines in traced for line in lines]
-        # On a speckled field the lines would hide the colours, so only long ones are drawn.
-        if filled and len(every) > 300:
-            traced = [
-                [line for line in lines if np.ptp(line, axis=0).max() > 60] for lines in traced
-            ]
-            every = [line for lines in traced for line in lines]
-        self.stroke(
-            every, 3, color="black", linewidth=0.35 if filled else 0.8, alpha=0.6 if filled else 1
-        )
-        self._contours = ([scale.number(level) for level in scale.levels], traced)
+        style = {"linewidth": 0.35, "alpha": 0.6} if filled else {"linewidth": 0.8}
+        length = sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in every)
+        # On a speckled field the lines would hide the colours.
+        if not filled or length < _MOST_INK * self.view.frame.area:
+            self.stroke(every, 3, color="black", **style)
+            self._contours = ([scale.number(level) for level in scale.levels], traced)
 
     def mark(
         self, lon_deg: Array, lat_deg: Array, names: Sequence[str], key: str, **style: Any

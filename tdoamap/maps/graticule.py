@@ -63,7 +63,7 @@ class Graticule:
             (self.meridians, self.parallels), ((0, -1), (-1, 0)), spots, strict=True
         ):
             edge = [self._at_edge(line, np.array(side, float)) for line in lines]
-            clear: list[tuple[str, Array, shapely.Geometry]] = []
+            clear: list[tuple[str, Array, shapely.Polygon]] = []
             for line, centre in zip(lines, edge, strict=True):
                 if centre is not None:
                     shape = footprint(centre, line.text, _SIZE)

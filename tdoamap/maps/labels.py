@@ -6,39 +6,45 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.lines import Line2D
+from shapely.geometry.base import BaseGeometry
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.maps.page import INK, Page, text_width
 
-_BACKING = {"boxstyle": "round,pad=0.14", "facecolor": "white", "linewidth": 0, "alpha": 0.82}
+_BACKING = {"boxstyle": "round,pad=0.14", "facecolor": "white", "linewidth": 0, "alpha": 0.9}
 _AROUND = [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)]
 _CONTOUR_SIZE = 7.0
 _REPEAT = 190.0
 
 
-def footprint(centre: Array, text: str, size: float, angle_rad: float = 0.0) -> shapely.Polygon:
-    half = np.array([text_width(text, size) / 2 + 2, size * 0.62 + 1])
-    corners = half * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+def _half_size(text: str, size: float, weight: str) -> Array:
+    return np.array([text_width(text, size, weight) / 2 + 2, size * 0.62 + 1])
+
+
+def footprint(
+    centre: Array, text: str, size: float, angle_rad: float = 0.0, weight: str = "normal"
+) -> shapely.Polygon:
+    corners = _half_size(text, size, weight) * [(-1, -1), (1, -1), (1, 1), (-1, 1)]
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)
     return shapely.Polygon(corners @ np.array([[cos, sin], [-sin, cos]]) + centre)
 
 
 class Labels:
-    def __init__(self, page: Page, frame: shapely.Geometry) -> None:
+    def __init__(self, page: Page, frame: BaseGeometry) -> None:
         self.page, self.frame = page, frame
-        self._taken: list[shapely.Geometry] = []
+        self._taken: list[BaseGeometry] = []
 
-    def reserve(self, shape: shapely.Geometry) -> None:
+    def reserve(self, shape: BaseGeometry) -> None:
         self._taken.append(shape)
 
-    def is_free(self, shape: shapely.Geometry) -> bool:
+    def is_free(self, shape: BaseGeometry) -> bool:
         return not shapely.intersects(shape, np.array(self._taken, object)).any()
 
     def inside(
         self, centre: Array, text: str, size: float, angle_rad: float = 0.0, **style: Any
     ) -> bool:
         """Write a label on the map if there is room for it."""
-        shape = footprint(centre, text, size, angle_rad)
+        shape = footprint(centre, text, size, angle_rad, style.get("weight", "normal"))
         if not self.frame.contains(shape) or not self.is_free(shape):
             return False
         self.reserve(shape)
@@ -46,13 +52,13 @@ class Labels:
         self.page.text(centre[0], centre[1], text, size, bbox=_BACKING, **turn, **style)
         return True
 
-    def beside(self, point: Array, text: str, size: float = 7.5) -> bool:
+    def beside(self, point: Array, text: str, size: float = 7.0) -> bool:
         """Write a label as near a marker as there is room, with a leader if that is far."""
-        half = np.array([text_width(text, size) / 2 + 2, size * 0.62 + 1])
+        half = _half_size(text, size, "bold")
         for gap in (5.5, 14, 24, 36):
             for way in map(np.array, _AROUND):
                 reach = gap * way / np.hypot(*way)
-                if self.inside(point + reach + way * half, text, size):
+                if self.inside(point + reach + way * half, text, size, weight="bold"):
                     if gap > 6:
                         ends = np.array([point, point + reach * (1 + 2 / gap)]).T
                         self.page.add(Line2D(*ends, color=INK, linewidth=0.5, zorder=6))
@@ -84,7 +90,7 @@ def _evenly(line: Array) -> Array:
 class _Crowd:
     """Which levels pass through each square of two points."""
 
-    def __init__(self, frame: shapely.Geometry, traced: list[list[Array]]) -> None:
+    def __init__(self, frame: BaseGeometry, traced: list[list[Array]]) -> None:
         self._corner, far = np.reshape(frame.bounds, (2, 2))
         self._middle = (self._corner + far) / 2
         self._levels = np.zeros(((far - self._corner) // 2 + 1).astype(int), np.int64)

@@ -103,7 +103,7 @@ def ellipse_lattice(canvas: Canvas, scenario: Scenario) -> str:
     small = rows[:, 2] * per_metre * times <= 0.6 * spacing
     kept = [ring for ring, fits in zip(rings, small, strict=True) if fits]
     for ring in kept:
-        canvas.labels.reserve(shapely.multipoints(ring[~np.isnan(ring[:, 0])]).convex_hull)
+        canvas.labels.reserve(shapely.MultiPoint(ring[~np.isnan(ring[:, 0])]).convex_hull)
     canvas.stroke(kept, 5, color="white", linewidth=1.8)
     canvas.stroke(kept, 5.1, color=INK, linewidth=0.8)
     sample = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": INK, "markersize": 7}

@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -31,6 +32,7 @@ MARGIN = 16.0
 INK, FAINT = "#1a1a1a", "#555555"
 DPI = 200
 _FONT = "DejaVu Sans"
+_DRAWING = threading.RLock()  # the settings are global, and a Dask worker may have many threads
 log = logging.getLogger(__name__)
 Key = tuple[str, dict[str, Any]]
 """A legend's label, and the style of its sample: a patch if it has a facecolor, else a line."""
@@ -39,7 +41,7 @@ Key = tuple[str, dict[str, Any]]
 @contextmanager
 def house_style(texts: Iterable[str]) -> Iterator[None]:
     """Matplotlib's defaults, whatever the user's matplotlibrc, with fonts for these texts."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(

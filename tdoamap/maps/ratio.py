@@ -59,10 +59,8 @@ def _scale(comparison: Comparison) -> Scale:
     if not np.isnan(size).all():
         reach = float(area_quantiles(size, comparison.a.area_m2, np.array([0.95]))[0])
     steps = reach * np.array([0.02, 0.12, 0.3, 0.55, 0.9])
-    levels = [
-        roundest(*sorted(np.exp(sign * step * np.array([0.8, 1.2]))), float(np.exp(sign * step)))
-        for sign, ordered in ((-1, steps[::-1]), (1, steps))
-        for step in ordered
-    ]
+    logs = np.concatenate([-steps[::-1], steps])
+    bounds = np.exp([logs - 0.2 * np.abs(logs), logs + 0.2 * np.abs(logs), logs]).T
+    levels = [roundest(low, high, target) for low, high, target in bounds]
     colours = ramp("RdBu", 0.9, 0.1, len(levels) + 1)[:: -comparison.measure.better]
     return Scale(Unit("", 1.0), tuple(levels), colours)

@@ -98,18 +98,19 @@ class View:
     def contains(self, points: Array) -> Array:
         return np.asarray(shapely.contains_xy(self._roomy, points))
 
-    def _outline(self) -> shapely.Geometry:
+    def _outline(self) -> shapely.Polygon:
         lon, lat = np.meshgrid(np.linspace(*self.lon, 181), np.linspace(*self.lat, 91))
         nodes = self.project(lon, lat)
         if self.projection == "orthographic":
             radius = _RADIUS_M * self._scale[0]
             disc = shapely.Point(self._origin).buffer(radius, quad_segs=64)
             low, high = np.nanmin(nodes, axis=(0, 1)), np.nanmax(nodes, axis=(0, 1))
-            return disc if (high - low).max() > 1.2 * radius else disc & shapely.box(*low, *high)
+            cut = shapely.get_coordinates(disc & shapely.box(*low, *high))
+            return disc if (high - low).max() > 1.2 * radius else shapely.Polygon(cut)
         if self.closed:
             return shapely.Polygon(nodes[0 if self.projection == "north-polar" else -1])
         ring = np.concatenate([nodes[0], nodes[:, -1], nodes[-1, ::-1], nodes[::-1, 0]])
-        return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)))
+        return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)).coords)
 
     @property
     def shows_beyond_grid(self) -> bool:

@@ -94,4 +94,4 @@ def sidereal_angle_rad(times_s: Scalar) -> Array:
 def _turned(teme_km: Array, angle_rad: Array) -> Array:
     x, y, z = np.moveaxis(teme_km, -1, 0)
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)
-    return 1e3 * np.stack([cos * x + sin * y, cos * y - sin * x, z])
+    return np.asarray(1e3 * np.stack([cos * x + sin * y, cos * y - sin * x, z]))

@@ -41,7 +41,7 @@ def longitude_deg(text: str) -> float:
 
 def _coordinate(text: str, sides: str) -> float:
     bare = plain_signs(text)
-    side = re.search(r"^[NSEW](?![a-z])|(?<![a-z])[NSEW]$", bare, re.IGNORECASE)
+    side = re.search(r"^[NSEW](?![a-z/])|(?<![a-z])[NSEW]$", bare, re.IGNORECASE)
     if side is None:
         return angle_deg(bare) + 0.0
     letter, rest = side[0].upper(), (bare[: side.start()] + bare[side.end() :]).strip()

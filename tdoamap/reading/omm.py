@@ -50,7 +50,7 @@ class Omm(ElementSet):
         epoch_s = self.epoch_s()
         try:
             for key, allowed in _EXPECTED.items():
-                if self.fields.get(key, allowed[0]).upper() not in allowed:
+                if self.fields.get(key, allowed[0]).upper().removesuffix(".0") not in allowed:
                     raise ValueError(
                         f"{key} is {quoted(self.fields[key])}; SGP4 needs {allowed[0]}"
                     )

@@ -8,8 +8,10 @@ import shapely
 
 from tdoamap.errors import InputError
 from tdoamap.reading.jsontext import parse_json
+from tdoamap.wording import quoted
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
+_WITHOUT_AREA = ("Feature", "Point", "MultiPoint", "LineString", "MultiLineString")
 
 
 def read_region(text: str, source: str) -> shapely.Geometry:
@@ -39,6 +41,8 @@ def _polygons(item: Any) -> Iterator[Any]:
         yield item["coordinates"]
     elif kind == "MultiPolygon":
         yield from item["coordinates"]
+    elif kind not in _WITHOUT_AREA:
+        raise ValueError(f"{quoted(kind)} is not a GeoJSON type; their letter case matters")
 
 
 def _polygon(rings: Any) -> shapely.Geometry:
@@ -47,9 +51,9 @@ def _polygon(rings: Any) -> shapely.Geometry:
         if not (np.abs(ring) <= (360, 90.000001)).all():
             raise ValueError("coordinates must be [longitude, latitude] in degrees (WGS 84)")
         jumps = np.abs(np.diff(ring[:, 0]))
-        if ((jumps > 180) & (jumps < 359.99)).any():
+        if ((jumps > 270) & (jumps < 359.99)).any():
             raise ValueError(
-                "an edge spans more than 180° of longitude, so its way round is in doubt; "
+                "an edge jumps across most of the longitudes, so its way round is in doubt; "
                 "split the polygon at the date line, or add points along the edge"
             )
     return shapely.make_valid(

@@ -17,7 +17,7 @@ _MARKS = (
 )
 # The degree sign, micro sign and no-break space are the same in Latin-1 and Windows-1250 to -1257.
 _LEGACY_BYTE = re.compile(rb"(?<![0-9 ])[\x80-\xff]|[\x80-\x9f\xa1-\xaf\xb1-\xb4\xb6-\xff]")
-_DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows)-\d+)", re.IGNORECASE)
+_DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]{1,30})", re.IGNORECASE)
 _SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a-\u202e]")
 
@@ -65,6 +65,8 @@ def decode(data: bytes, source: str) -> str:
                 "legacy code page cannot be told from the file; save it with the encoding UTF-8"
             ) from error
         text = data.decode("latin-1")
+    except UnicodeError as error:
+        raise InputError(f"{source}: not valid {encoding}; save it as UTF-8") from error
     if "\0" in text:
         raise InputError(f"{source}: holds NUL bytes, so it is not a text file")
     return tidy(text)

@@ -23,7 +23,7 @@ def time_s(text: str) -> float:
     parts = _TIME.fullmatch(bare)
     if parts is None:
         day_first = re.match(r"\d\d?[-/.]\d\d?[-/.]\d", bare)
-        fault = "leaves the order of day and month in doubt" if day_first else "is not a time"
+        fault = "is ambiguous unless the year comes first" if day_first else "is not a time"
         raise ValueError(f"{quoted(text)} {fault}; write it as 2026-01-31T12:00:00Z")
     year, month, day, ordinal, hour, minute, hours, minutes = (
         int(parts[key] or default)

@@ -2,14 +2,16 @@
 
 import calendar
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from typing import TypeVar
 
 from tdoamap.errors import InputError
 from tdoamap.orbits.elements import DAY_S, Elements
 from tdoamap.reading.element_set import ElementSet, catalogue_number
 
+T = TypeVar("T")
 # A title may start with "1 " too, but it is short, or has no catalogue number and no long decimal.
 _DATA = re.compile(r"([12])\s+([A-Z]?\d+)(?=.*\d\.\d{4}).{20}")
 _LINE_1 = re.compile(
@@ -30,21 +32,12 @@ class Tle(ElementSet):
     lines: dict[int, tuple[str, str]]
 
     def epoch_s(self) -> float:
-        with self._line(1, _LINE_1) as found:
-            year = int(found["year"])
-            year += 2000 if year < 57 else 1900
-            if not 0 <= float(found["day"]) < 368:
-                raise ValueError(f"day {found['day']} is not a day of the year")
-            return calendar.timegm((year, 1, 1, 0, 0, 0)) + (float(found["day"]) - 1) * DAY_S
+        return self._read(1, _LINE_1, _epoch_s)
 
     def elements(self) -> Elements:
-        epoch_s = self.epoch_s()
-        with self._line(1, _LINE_1) as found:
-            _check_sum(found.string)
-            if found["type"] == "4":
-                raise ValueError("ephemeris type 4 is SGP4-XP, which SGP4 cannot propagate")
-            bstar = _implied_point(found["bstar"])
-        with self._line(2, _LINE_2) as found:
+        epoch_s, bstar = self._read(1, _LINE_1, lambda found: (_epoch_s(found), _drag(found)))
+
+        def orbit(found: re.Match[str]) -> Elements:
             _check_sum(found.string)
             if catalogue_number(found.string[2:7]) != self.number:
                 raise ValueError("lines 1 and 2 have different catalogue numbers")
@@ -53,22 +46,41 @@ class Tle(ElementSet):
                 epoch_s, motion, digits / 1e7, tilt, node, perigee, anomaly, bstar
             ).checked()
 
-    @contextmanager
-    def _line(self, which: int, pattern: re.Pattern[str]) -> Iterator[re.Match[str]]:
-        """A line's fields. A ValueError in the block is reported at that line."""
+        return self._read(2, _LINE_2, orbit)
+
+    def _read(self, which: int, pattern: re.Pattern[str], read: Callable[[re.Match[str]], T]) -> T:
+        """What `read` makes of a line's fields; a fault is reported at that line."""
         if which not in self.lines:
             raise InputError(f"{self.where}: line {which} of this TLE is missing or cut short")
         where, text = self.lines[which]
         try:
-            found = pattern.match(text)
-            if found is None:
-                raise ValueError(
-                    "its fields are not in their fixed columns: spaces were collapsed, "
-                    "or characters lost or changed; copy it again as plain text"
-                )
-            yield found
+            if found := pattern.match(text):
+                return read(found)
+            raise ValueError(
+                "its fields are not in their fixed columns: spaces were collapsed, "
+                "or characters lost or changed; copy it again as plain text"
+            )
         except ValueError as error:
             raise InputError(f"{where}: TLE line {which}: {error}") from error
+
+
+def _epoch_s(found: re.Match[str]) -> float:
+    year, day = int(found["year"]), float(found["day"])
+    if not 0 <= day < 368:
+        raise ValueError(f"day {found['day']} is not a day of the year")
+    return _new_year_s(year) + (day - 1) * DAY_S
+
+
+@cache
+def _new_year_s(two_digits: int) -> int:
+    return calendar.timegm((two_digits + (2000 if two_digits < 57 else 1900), 1, 1, 0, 0, 0))
+
+
+def _drag(found: re.Match[str]) -> float:
+    _check_sum(found.string)
+    if found["type"] == "4":
+        raise ValueError("ephemeris type 4 is SGP4-XP, which SGP4 cannot propagate")
+    return _implied_point(found["bstar"])
 
 
 def _check_sum(line: str) -> None:

@@ -125,7 +125,7 @@ class _Builder:
         return node
 
     def _mapping(self, flow: bool, path: Path) -> Mapping:
-        mapping, merged, last = Mapping(), [], None
+        mapping, merged, last = Mapping(), list[Node](), None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             typed, line = self.node(event, (*path, "?")), event.start_mark.line + 1
             if not isinstance(typed, str):

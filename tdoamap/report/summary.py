@@ -43,7 +43,7 @@ def _figures(measure: Measure, field: Field) -> dict[str, Any]:
     if measure.kind == "category":
         area = field.area_m2
         shares = (area[field.values == code].sum() / area.sum() for code in np.arange(len(SOURCES)))
-        figures["shares"] = dict(zip(SOURCES, map(_rounded, shares), strict=True))  # type: ignore[assignment]
+        figures["shares"] = dict(zip(SOURCES, map(_rounded, shares), strict=True))
     return figures
 
 

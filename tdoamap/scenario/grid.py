@@ -54,7 +54,8 @@ def area_weights(earth: Earth, lat_deg: Array, lon_deg: Array) -> tuple[Array, A
     """Row and column factors whose product is the area, in m², that each node stands for."""
 
     def edges(nodes: Array) -> Array:
-        return np.radians(np.concatenate([nodes[:1], (nodes[1:] + nodes[:-1]) / 2, nodes[-1:]]))
+        middles = (nodes[1:] + nodes[:-1]) / 2
+        return np.asarray(np.radians(np.concatenate([nodes[:1], middles, nodes[-1:]])))
 
     east_m, north_m = Sites(earth, lat_deg, 0.0).radii_m
     return np.diff(np.sin(edges(lat_deg))) * east_m * north_m, np.diff(edges(lon_deg))

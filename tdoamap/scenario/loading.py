@@ -16,6 +16,7 @@ from tdoamap.orbits.elements import Elements
 from tdoamap.reading import tree
 from tdoamap.reading.text import STDIN, read_text, source_name
 from tdoamap.scenario import doubts, keys, measures, overrides
+from tdoamap.scenario.fields import Section
 from tdoamap.scenario.grid import Grid
 from tdoamap.scenario.problems import Problems
 from tdoamap.scenario.satellites import Found, Sources, check_count
@@ -43,7 +44,7 @@ def loads(
     with problems.at("time"):
         span = _span(document.time)
     chosen = span if time_s is None else Span(time_s, time_s)
-    middle_s = chosen and (chosen.start_s + chosen.stop_s) / 2
+    middle_s = (chosen.start_s + chosen.stop_s) / 2 if chosen else None
     found = _satellites(document, Sources(folder, EARTHS[document.earth], middle_s), problems)
     epochs = [f.satellite.motion.epoch_s for f in found if isinstance(f.satellite.motion, Elements)]
     newest = Span(max(epochs), max(epochs)) if epochs else None
@@ -119,7 +120,11 @@ def _document(root: tree.Mapping, problems: Problems) -> keys.Document:
     except ValidationError as error:
         problems.add_invalid(error)
         bad = {each["loc"][:2] for each in error.errors()}
-    lists = {"satellites": keys.Entry, "maps": keys.Map, "requirements": keys.Requirement}
+    lists: dict[str, type[Section]] = {
+        "satellites": keys.Entry,
+        "maps": keys.Map,
+        "requirements": keys.Requirement,
+    }
     spoiled = {path[0] for path in bad} | set(lists)
     sound = {key: value for key, value in root.items() if key not in spoiled}
     document = keys.Document.model_validate({**sound, "satellites": [{"table": "none"}]})
@@ -135,7 +140,7 @@ def _document(root: tree.Mapping, problems: Problems) -> keys.Document:
 
 def _span(time: keys.Times | None) -> Span | None:
     if time is None or not time.step:
-        return time and Span(time.start, time.start)
+        return Span(time.start, time.start) if time else None
     span = Span(
         time.start, time.stop if time.given("stop") else time.start + time.duration, time.step
     )

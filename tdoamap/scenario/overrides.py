@@ -46,30 +46,26 @@ def _changed(node: Any, path: list[str], value: Node) -> Any:
     """A copy, since an alias may share the original with another part of the document."""
     if not path:
         return value
-    node = copy.copy(node) if not isinstance(node, str) else Mapping()
-    node.lines = dict(node.lines)
-    keys: list[Any]
-    keys, rest = (
-        _items(node, path) if isinstance(node, Items) else ([tree.plain_key(path[0])], path[1:])
-    )
+    changed: Any = Mapping() if isinstance(node, str) else copy.copy(node)
+    changed.lines = dict(changed.lines)
+    listed = isinstance(node, Items)
+    keys, rest = _items(node, path) if listed else ([tree.plain_key(path[0])], path[1:])
     for key in reversed(keys):
-        new = isinstance(node, Mapping) and key not in node
+        new = not listed and key not in changed
         if value == "" and new:
             raise ValueError(f"there is no {quoted(key)} to remove")
         if value == "" and not rest:
-            del node[key]
-            if isinstance(node, Items):
-                node.lines = dict(enumerate(v for k, v in node.lines.items() if k != key))
-            else:
-                del node.lines[key]
+            del changed[key], changed.lines[key]
+            if listed:
+                changed.lines = dict(enumerate(changed.lines.values()))
             continue
-        child = "" if new else node[key]
-        if rest and isinstance(node, Items) and isinstance(child, str):
-            child = _map_from_name(child, node.lines[key])
-        node[key] = _changed(child, rest, value)
+        child = "" if new else changed[key]
+        if rest and listed and isinstance(child, str):
+            child = _map_from_name(child, changed.lines[key])
+        changed[key] = _changed(child, rest, value)
         if new or not rest:
-            node.lines[key] = SET_LINE
-    return node
+            changed.lines[key] = SET_LINE
+    return changed
 
 
 def _map_from_name(name: str, line: int) -> Mapping:

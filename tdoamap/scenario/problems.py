@@ -36,7 +36,7 @@ class Problems:
                 return line, path[:depth]  # a shorthand
             if key not in node.lines:
                 break
-            node, line = node[key], node.lines[key]  # type: ignore[index, call-overload]
+            node, line = node[key], node.lines[key]  # type: ignore[index]
         return line, path
 
     def where(self, path: Path, line: int | None = None) -> str:

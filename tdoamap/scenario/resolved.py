@@ -4,6 +4,7 @@ from typing import Any
 
 from tdoamap.accuracy.earth import EARTHS, wrap_longitude
 from tdoamap.orbits.elements import Elements
+from tdoamap.orbits.fleet import Satellite
 from tdoamap.reading.omm import ELEMENT_KEYS
 from tdoamap.scenario import keys
 from tdoamap.scenario.fields import Section
@@ -39,9 +40,11 @@ def state(position: keys.Position, entry: keys.Entry) -> dict[str, Any]:
     return _present(position=place, velocity=velocity)
 
 
-def orbit(elements: Elements) -> dict[str, Any]:
+def _with_orbit(entry: dict[str, Any], satellite: Satellite) -> dict[str, Any]:
+    if not isinstance(elements := satellite.motion, Elements):
+        return entry
     values = (iso_time(elements.epoch_s), *map(_si, elements[1:]))
-    return {"orbit": {"omm": dict(zip(ELEMENT_KEYS, values, strict=True))}}
+    return {**entry, "orbit": {"omm": dict(zip(ELEMENT_KEYS, values, strict=True))}}
 
 
 def errors(entry: keys.Entry) -> dict[str, Any]:
@@ -87,7 +90,7 @@ def document(scenario: Scenario) -> dict[str, Any]:
     return _present(
         name=scenario.name or None,
         earth=next(name for name, earth in EARTHS.items() if earth == model.earth),
-        satellites=list(scenario.entries),
+        satellites=list(map(_with_orbit, scenario.entries, scenario.satellites)),
         time=time,
         timing_sigma=_si(model.timing_sigma_m, "m"),
         frequency_sigma=_si(model.frequency_sigma_m_s, "m/s"),

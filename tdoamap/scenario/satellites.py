@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class Found(NamedTuple):
-    """A satellite, and an entry that gives it again without any file."""
+    """A satellite, and its entry in SI units, less any orbit."""
 
     satellite: Satellite
     entry: dict[str, Any]
@@ -40,7 +40,7 @@ class Sources:
         errors = resolved.errors(entry)
         placed: list[tuple[str, Fixed | Elements, dict[str, Any]]]
         if entry.orbit:
-            placed = [(n, e, resolved.orbit(e)) for n, e in self._orbits(entry.orbit)]
+            placed = [(n, e, {}) for n, e in self._orbits(entry.orbit)]
         else:
             placed = [
                 (n, self._fixed(p, entry), resolved.state(p, entry)) for n, p in self._places(entry)

@@ -32,7 +32,8 @@ class Span:
 
     @property
     def times_s(self) -> Array:
-        return np.minimum(self.start_s + self.step_s * np.arange(self.count), self.stop_s)
+        steps: Array = self.start_s + self.step_s * np.arange(self.count)
+        return steps.clip(max=self.stop_s)
 
     def sample(self, most: int) -> Array:
         """At most so many of the times, spread over the whole span."""
@@ -159,7 +160,7 @@ class GridSpec(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenario:
-    """`time` is None if none was typed and nothing moves. `entries` is `satellites`, resolved."""
+    """`time` is None if none was typed and nothing moves. `entries` keeps the typed forms."""
 
     name: str
     source: str

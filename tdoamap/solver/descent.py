@@ -28,7 +28,7 @@ def descend(problem: Problem, lat_deg: Array, lon_deg: Array) -> Descent:
     A step is cut to a trusted length, which doubles after a good step and shrinks after a bad one.
     """
     count = len(lat_deg)
-    done = Descent(*np.empty((3, count)), np.zeros(count, int), np.zeros(count, bool))
+    done = Descent(*(np.zeros(count, kind) for kind in (float, float, float, int, bool)))
     live = np.arange(count)
     sight = problem.sight(lat_deg, lon_deg)
     rows = problem.linearised(sight)

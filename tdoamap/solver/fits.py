@@ -73,7 +73,8 @@ def refine(problem: Problem, lat_deg: Array, lon_deg: Array) -> Fits:
 def row_gains(problem: Problem, sight: Sight, rows: Array) -> Gains:
     """How an error in each of the problem's rows moves the fix."""
     weights = problem.weights(sight)
-    gains = least_squares(*applied(weights, rows[1:]), passes=2)
+    east, north = applied(weights, rows[1:])
+    gains = least_squares(east, north, passes=2)
     return Gains(applied(weights.mT, gains.east), applied(weights.mT, gains.north))
 
 

@@ -83,7 +83,7 @@ class Problem:
 
     @property
     def has_rates(self) -> bool:
-        return self.observed.basis.shape[1] > len(self.receivers.present)
+        return len(self.observed.basis[0]) > len(self.receivers.present)
 
     def sight(self, lat_deg: Array, lon_deg: Array) -> Sight:
         """From one place for each event."""

@@ -38,7 +38,8 @@ class Site:
         numbers = np.hstack(
             [below.lat_deg, below.lon_deg, below.alt_m, self.budget.sight.elevation_deg]
         )
-        numbers = np.where(receivers.present, np.round(numbers, 9) + 0.0, None)  # type: ignore[call-overload]
+        numbers = (np.round(numbers, 9) + 0.0).astype(object)
+        numbers[~receivers.present[:, 0]] = None
         keys = ("lat", "lon", "alt", "elevation")
         return [
             {"name": each.name, **dict(zip(keys, row, strict=True)), "in_view": bool(seen)}

@@ -1,5 +1,6 @@
 """`simulate`: real errors, exact ranges and the solver, against the linear prediction."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,7 +49,7 @@ class Simulation:
     @property
     def tolerance(self) -> float:
         """2%, plus four standard errors of the noisiest figure: a thin ellipse's median."""
-        return 0.02 + 4 * 1.17 / self.trials**0.5
+        return 0.02 + 4 * 1.17 / math.sqrt(self.trials)
 
     @property
     def agrees(self) -> bool:
