@@ -8,12 +8,13 @@ import click
 from tdoamap import files
 from tdoamap.cli import options
 from tdoamap.cli.batch import Batch
-from tdoamap.cli.console import announce, log
+from tdoamap.cli.console import announce
 from tdoamap.errors import InputError
 from tdoamap.report import check as checking
 from tdoamap.report.batch import run_all
 from tdoamap.report.plan import Plan
 from tdoamap.scenario import measures
+from tdoamap.studies.nowhere import warn_of_blank
 from tdoamap.sweep.workers import Workers
 
 
@@ -115,8 +116,8 @@ def _draw(plans: list[Plan], workers: Workers, batch: Batch) -> None:
         with batch.carry_on():
             if isinstance(built, InputError):
                 raise built
-            if built.warning:
-                log.warning("%s: %s", plan.scenario.source, built.warning)
+            if built.blank:
+                warn_of_blank(plan.scenario)
             for name, content, _ in built.outputs:
                 files.write(plan.folder / name, content)
             for name, _, note in built.outputs:

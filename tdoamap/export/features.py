@@ -10,7 +10,6 @@ from tdoamap.export.job import Job
 from tdoamap.maps.scale import Polygon, scale_for, shown
 from tdoamap.orbits.geodetic import sub_points
 from tdoamap.scenario.types import MapSpec
-from tdoamap.sweep.survey import survey
 
 _PRECISION_DEG = 1e-7
 
@@ -28,8 +27,7 @@ class Band(NamedTuple):
 
 def bands(job: Job) -> Iterator[Band]:
     """The bands of the drawn maps, less the empty ones."""
-    fields = survey(job.scenario, [spec.measure for spec in job.maps], job.grid, job.workers)
-    for spec, field in zip(job.maps, fields, strict=True):
+    for spec, field in zip(job.maps, job.fields(), strict=True):
         values = shown(spec.measure, field.values)
         scale = scale_for(spec, values, field.area_m2)
         outlines = scale.bands(field.lon_deg, field.lat_deg, values)

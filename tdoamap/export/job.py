@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from tdoamap.scenario import resolved
 from tdoamap.scenario.grid import Grid
 from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.studies.nowhere import is_blank, warn_of_blank
 from tdoamap.sweep.fields import Strip, on_grid, strips
+from tdoamap.sweep.survey import Field, survey
 from tdoamap.sweep.workers import Workers
 
 
@@ -24,7 +26,22 @@ class Job:
     def strips(self) -> Iterator[Strip]:
         """Rows from south to north, so that a grid of any size passes through little memory."""
         measures = [spec.measure for spec in self.maps]
-        return strips(on_grid(self.scenario, measures, self.grid), self.workers)
+        blank = [True] * len(measures)
+        for rows, fields in strips(on_grid(self.scenario, measures, self.grid), self.workers):
+            blank = [
+                was and is_blank(m, f) for was, m, f in zip(blank, measures, fields, strict=True)
+            ]
+            yield rows, fields
+        if any(blank):
+            warn_of_blank(self.scenario)
+
+    def fields(self) -> list[Field]:
+        """Each map's grid as it is drawn."""
+        measures = [spec.measure for spec in self.maps]
+        fields = survey(self.scenario, measures, self.grid, self.workers)
+        if any(is_blank(m, field.values) for m, field in zip(measures, fields, strict=True)):
+            warn_of_blank(self.scenario)
+        return fields
 
     @property
     def scenario_text(self) -> str:

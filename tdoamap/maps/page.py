@@ -67,7 +67,7 @@ def _fallback_fonts(characters: frozenset[str]) -> list[str]:
     def lacking(family: str, wanted: set[str]) -> set[str]:
         try:
             font = font_manager.get_font(
-                font_manager.findfont(font_manager.FontProperties([family]))
+                font_manager.findfont(font_manager.FontProperties(family=[family]))
             )
         except (OSError, RuntimeError):
             return wanted
@@ -100,7 +100,7 @@ def text_width(text: str, size: float, weight: str = "normal") -> float:
 
 @lru_cache(4096)
 def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
-    font = font_manager.FontProperties(list(families), weight=weight, size=1)
+    font = font_manager.FontProperties(family=list(families), weight=weight, size=1)
     widths = [
         text_to_path.get_text_width_height_descent(t, font, False)[0]
         for t in (f"|{character}|", "||")

@@ -61,13 +61,14 @@ class _Reader:
         self.table, self.column = table, column
         self.events: dict[str, Event] = {}
         self._first_arrival: dict[str, Decimal] = {}
-        self._lines: dict[tuple[str, frozenset[str | None]], int] = {}
+        self._lines: dict[tuple[str, frozenset[str]], int] = {}
 
     def add(self, row: Row, line: int) -> None:
         name = cell(row, "event", str)
         event = self.events.setdefault(name, Event(name))
         reading = (self._arrival if self.column in _ARRIVALS else self._pair)(row, line)
-        earlier = self._lines.setdefault((name, frozenset((reading.a, reading.b))), line)
+        receivers = frozenset((reading.a.casefold(), (reading.b or "").casefold()))
+        earlier = self._lines.setdefault((name, receivers), line)
         if earlier != line:
             raise ValueError(f"event {quoted(name)} has this measurement on line {earlier} too")
         if max(abs(reading.range_m or 0), abs(reading.frequency_hz or 0)) > 1e15:

@@ -14,6 +14,7 @@ from tdoamap.wording import quoted
 
 DEPTH_LIMIT = 20
 NODE_LIMIT = 1_000_000
+_TOO_DEEP = f"nested deeper than the limit of {DEPTH_LIMIT} levels"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _HINTS = (
     (r"\t", "indent with spaces, not tabs"),
@@ -70,6 +71,8 @@ def parse(text: str, source: str) -> tuple[Node, list[Fault]]:
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     lines = text.split("\n")
     marks = [min(m.line, len(lines) - 1) for m in (error.problem_mark, error.context_mark) if m]
+    if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may meet its own limit
+        return f"{source}:{marks[0] + 1}: {_TOO_DEEP}"
     hints = (hint for at in marks for sign, hint in _HINTS if re.search(sign, lines[at][:300]))
     hint = next(hints, "check the indentation, brackets and quotes, and the space after each colon")
     context = f" {error.context} from line {marks[-1] + 1}" if error.context else ""
@@ -111,7 +114,7 @@ class _Builder:
             node, size = self.anchors[event.anchor]
             self.count += size
         elif len(path) >= DEPTH_LIMIT:
-            raise self._stop(event, f"nested deeper than the limit of {DEPTH_LIMIT} levels")
+            raise self._stop(event, _TOO_DEEP)
         elif isinstance(event, yaml.MappingStartEvent):
             node = self._mapping(bool(event.flow_style), path)
         else:

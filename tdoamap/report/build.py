@@ -7,12 +7,11 @@ import numpy as np
 
 from tdoamap.maps.accuracy import AccuracyMap, render
 from tdoamap.maps.animation import animate
-from tdoamap.maps.scale import shown
 from tdoamap.report import index
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.summary import summary
 from tdoamap.scenario.types import MapSpec
-from tdoamap.studies.nowhere import why_nowhere
+from tdoamap.studies.nowhere import is_blank
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import Field, survey
 from tdoamap.sweep.workers import HERE, Workers
@@ -28,7 +27,7 @@ class Built(NamedTuple):
     """`summary.json` is the last file, so that a folder cut short does not pass `--check`."""
 
     outputs: list[Output]
-    warning: str
+    blank: bool
 
 
 def build(plan: Plan, workers: Workers = HERE) -> Built:
@@ -51,12 +50,7 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
     outputs.append(Output(INDEX, index.page(plan, fields).encode(errors="replace")))
     text = json.dumps(summary(plan, grid, fields), indent=1, ensure_ascii=False, allow_nan=False)
     outputs.append(Output(SUMMARY, f"{text}\n".encode()))
-    blank = any(
-        each.spec.measure.threshold is None
-        and np.isnan(shown(each.spec.measure, each.field.values)).all()
-        for each in pictures
-    )
-    return Built(outputs, f"no fix anywhere on the map: {why_nowhere(scenario)}" if blank else "")
+    return Built(outputs, any(is_blank(each.spec.measure, each.field.values) for each in pictures))
 
 
 def _range(spec: MapSpec, field: Field) -> str:

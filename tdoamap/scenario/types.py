@@ -32,8 +32,9 @@ class Span:
 
     @property
     def times_s(self) -> Array:
-        steps: Array = self.start_s + self.step_s * np.arange(self.count)
-        return steps.clip(max=self.stop_s)
+        return np.asarray(
+            np.minimum(self.start_s + self.step_s * np.arange(self.count), self.stop_s)
+        )
 
     def sample(self, most: int) -> Array:
         """At most so many of the times, spread over the whole span."""

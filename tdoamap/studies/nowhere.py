@@ -1,11 +1,28 @@
 """Why a whole map has no fix."""
 
+import logging
+
+import numpy as np
+
 from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.geodetic import beneath
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.types import Measure, Scenario
 from tdoamap.sweep.extent import fix_box
+
+log = logging.getLogger(__name__)
+
+
+def is_blank(measure: Measure, values: Array) -> bool:
+    """Whether these values show that there is no fix; a threshold never met does not."""
+    none = values == 0 if measure.kind == "share" else np.isnan(values)
+    return measure.threshold is None and bool(none.all())
+
+
+def warn_of_blank(scenario: Scenario) -> None:
+    log.warning("%s: no fix anywhere on the map: %s", scenario.source, why_nowhere(scenario))
 
 
 def why_nowhere(scenario: Scenario) -> str:
