@@ -1,0 +1,114 @@
+"""The installed command as a process: imports, pipes, terminals, signals and full disks."""
+
+import fcntl
+import os
+import pty
+import resource
+import signal
+import struct
+import subprocess
+import termios
+import time
+from pathlib import Path
+
+import pytest
+
+import tdoamap
+from tests.helpers import ONE_MAP, PAPER, TDOAMAP, contents, example, process, run, write
+
+LONG = ("export", example("cluster-day"), "--set", "time.duration=60 days", "-o", "a.csv")
+
+
+def wait_for(condition):
+    for _ in range(3000):
+        if condition():
+            return
+        time.sleep(0.02)
+    pytest.fail("it never happened")
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["validate", PAPER], ["point", PAPER, "--lat", 1, "--lon", 1]]
+)
+def test_quick_commands_import_no_plotting(arguments):
+    imported = process(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "click" in imported
+    assert [
+        name for name in ("matplotlib", "cartopy", "shapely", "netCDF4") if name in imported
+    ] == []
+
+
+def test_version_and_help():
+    assert run("--version").stdout == f"tdoamap {tdoamap.__version__}\n"
+    commands = [
+        line.split()[0] for line in run("--help").stdout.partition("Commands:\n")[2].splitlines()
+    ]
+    assert len(commands) == 10
+    for name in commands:
+        assert f"  tdoamap {name} " in run(name, "--help").stdout.partition("Example")[2]
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"), [("tdoamap con", "contour"), ("tdoamap contour --quantity cep9", "cep95")]
+)
+def test_shell_completion(words, offered):
+    shell = {
+        "_TDOAMAP_COMPLETE": "bash_complete",
+        "COMP_WORDS": words,
+        "COMP_CWORD": str(words.count(" ")),
+    }
+    assert process(env=os.environ | shell).stdout == f"plain,{offered}\n"
+
+
+@pytest.mark.parametrize("arguments", [["schema"], ["point", PAPER, "--points", "t.csv"]])
+def test_a_closed_pipe_ends_quietly(arguments):
+    write("lat,lon\n" + "1,2\n" * 2000, "t.csv")
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run([TDOAMAP, *arguments], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (1, b"")
+
+
+def test_a_progress_bar_shows_on_a_terminal():
+    screen, terminal = pty.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    with subprocess.Popen([TDOAMAP, *LONG], stderr=terminal) as child:
+        os.close(terminal)
+        shown = b""
+        try:
+            while b"task" not in shown:
+                shown += os.read(screen, 1000)
+        finally:
+            child.kill()
+    os.close(screen)
+    assert b"cells:" in shown
+
+
+@pytest.mark.parametrize(
+    ("sent", "jobs"), [(signal.SIGINT, 1), (signal.SIGTERM, 2), (signal.SIGKILL, 2)]
+)
+def test_a_signal_leaves_the_earlier_file_and_no_workers(sent, jobs):
+    write("earlier", "a.csv")
+    child = subprocess.Popen(
+        [TDOAMAP, *LONG, "--set", "time.duration=7 days", "--jobs", str(jobs)],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    wait_for(lambda: any(path.stat().st_size for path in Path().glob(".*.part")))
+    child.send_signal(sent)
+    errors = child.communicate(timeout=30)[1]  # it ends when every worker has closed the pipe
+    assert Path("a.csv").read_text() == "earlier"
+    if sent != signal.SIGKILL:
+        assert (child.returncode, errors) == (130, b"error: interrupted\n")
+        assert list(contents(".")) == ["a.csv"]
+
+
+@pytest.mark.parametrize("name", ["a.nc", "a.tif", "a.csv", "a.kml", "outputs/paper/sigma_y.png"])
+def test_a_full_disk_leaves_the_earlier_file(name):
+    write("earlier", name)
+    command = ["contour"] if "/" in name else ["export", "-o", name]
+    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (12_000, 12_000))  # noqa: E731
+    result = process(*command, PAPER, *ONE_MAP, status=1, preexec_fn=limit)
+    assert f"error: cannot write {name}" in result.stderr
+    assert contents(".") == {name: b"earlier"}
