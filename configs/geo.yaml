@@ -24,7 +24,7 @@ min_elevation: 5
 projection: orthographic
 maps:
   - {quantity: cep95, unit: km}
-  - dominant_error
+  - height_error
 
 requirements:                    # tested by `tdoamap assess`
   - quantity: cep95

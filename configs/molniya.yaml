@@ -26,4 +26,7 @@ timing_sigma: 100 ns
 grid: {lat: [-85, 85], lon: [-100, 100], step: 1}
 maps:
   - {quantity: sigma_y, statistic: median}           # over the steps with a fix
-  - {quantity: sigma_y, statistic: availability, threshold: 2 km}
+  - quantity: sigma_y
+    statistic: availability                          # the share of all steps with such a fix
+    threshold: 2 km
+    levels: [2%, 10%, 20%, 30%, 40%, 45%, 50%, 60%, 70%]

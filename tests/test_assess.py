@@ -67,7 +67,8 @@ def test_a_batch_reports_the_worst_status():
 
 @pytest.mark.parametrize(("least", "status"), [("20%", 0), ("60%", 1)])
 def test_a_requirement_over_a_span(least, status):
-    wanted = f"{{quantity: sigma_y, statistic: availability, min: {least}, region: {{lat: [9, 10], lon: [0, 1]}}}}"
+    region = {"lat": [9, 10], "lon": [0, 1]}
+    wanted = {"quantity": "sigma_y", "statistic": "availability", "min": least, "region": region}
     run(
         "assess",
         example("molniya"),

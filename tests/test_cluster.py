@@ -1,73 +1,62 @@
-"""`--scheduler`, with a real scheduler and two workers on this machine."""
+"""`--scheduler`, on the local cluster that the manual starts."""
 
-import json
 import os
 import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import distributed
+import pytest
 
-from tests.helpers import ONE_MAP, PAPER, TDOAMAP, contents, example, process, run
-from tests.test_process import wait_for
+from tests.helpers import ONE_MAP, PAPER, ROOT, TDOAMAP, contents, example, process, run, wait_for
+from tests.test_manual import ENVIRONMENT, blocks, shell
 
-DASK = str(Path(sys.executable).with_name("dask"))
-LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-
-
-@contextmanager
-def running(command, folder):
-    folder.mkdir(exist_ok=True)
-    with subprocess.Popen(
-        command, cwd=folder, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as child:
-        try:
-            yield child
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(child.pid, signal.SIGKILL)
+*_, (_, START), (_, USE) = blocks(ROOT / "docs/performance.md")
 
 
-def test_a_cluster_gives_the_same_files_even_if_a_worker_is_killed(tmp_path):
-    week = (
+@pytest.fixture
+def port(tmp_path_factory):
+    """A scheduler and two workers, in a folder of their own."""
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        number = str(free.getsockname()[1])
+    folder = tmp_path_factory.mktemp("cluster")
+    command = ["bash", "-c", START.replace("8786", number) + "wait"]
+    with subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, start_new_session=True) as cluster:
+        yield number
+        os.killpg(cluster.pid, signal.SIGKILL)
+    assert contents(folder) == {}
+
+
+def test_a_cluster_gives_the_same_files_even_if_a_worker_is_killed(port):
+    address = f"tcp://127.0.0.1:{port}"
+    days = (
         "export",
         example("cluster-day"),
         "--set",
-        "time.duration=4 days",
+        "time.duration=3 days",
         "--set",
         "grid.step=2",
     )
     batch = ("contour", PAPER, example("ground"), *ONE_MAP, "--set", "grid.lon=[0, 360]")
-    with ExitStack() as stack:
-        note = tmp_path / "scheduler/address.json"
-        scheduler = [DASK, "scheduler", *LOCAL, "--port", "0", "--scheduler-file", note]
-        stack.enter_context(running(scheduler, note.parent))
-        wait_for(lambda: note.exists() and note.read_text().endswith("}"))
-        address = json.loads(note.read_text())["address"]
-        worker = [DASK, "worker", address, *LOCAL, "--nthreads", "1", "--no-nanny"]
-        workers = [
-            stack.enter_context(running([*worker, "--name", name], tmp_path / name))
-            for name in "01"
-        ]
-        run(*batch, "-o", "here")
-        run(*week, "-o", "here/week.nc")
-        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+    run(*batch, "-o", "here")
+    run(*days, "-o", "here/days.nc")
+    with distributed.Client(address, timeout=60, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=60)
-
+        shell(USE.replace("8786", port))
         process(*batch, "-o", "there", "--scheduler", address)
-        with subprocess.Popen(
-            [TDOAMAP, *week, "-o", "there/week.nc", "--scheduler", address]
-        ) as child:
-            wait_for(lambda: all(client.processing().values()))
-            workers[0].kill()
+        victim, pid = client.run(os.getpid).popitem()
+        command = [TDOAMAP, *days, "-o", "there/days.nc", "--scheduler", address]
+        with subprocess.Popen(command) as child:
+            wait_for(lambda: client.processing()[victim])
+            os.kill(pid, signal.SIGKILL)
             assert child.poll() is None
         assert child.returncode == 0
     assert len(contents("here")) == 7
     assert contents("there") == contents("here")
-    assert contents("0") == contents("1") == {}
+    assert Path("outputs/molniya/summary.json").exists()
 
 
 def test_an_unreachable_scheduler():

@@ -12,12 +12,10 @@ from tdoamap.cli.main import main
 from tests.element_sets import OMM, OMM_FORMATS, titled
 from tests.helpers import PAPER, ROOT, THREE, write
 
-ODD = st.sampled_from(
-    [
-        *["0", "-1", "1e308", "1e-320", "9e99999", "nan", ".inf", "1,5", "90", "360", "٣", "²", "é", "~", "null", "true", "*a", "&a", "<<:", "?", "!", "-", ",", ":", ";", "'", '"', "{", "}", "[", "]", "{}", "[]"],
-        *["", " ", "\n", "\t", "\0", "\x85", "\u2028", "1e12 km", "1e-300 m", "0 s", "9" * 400],
-    ]
-)
+NUMBERS = "0 -1 1e308 1e-320 9e99999 nan .inf 1,5 90 360 ٣ ²"
+SIGNS = "é ~ null true *a &a <<: ? ! - , : ; ' \" { } [ ] {} []"
+OTHERS = ["", " ", "\n", "\t", "\0", "\x85", "\u2028", "1e12 km", "1e-300 m", "0 s", "9" * 400]
+ODD = st.sampled_from([*NUMBERS.split(), *SIGNS.split(), *OTHERS])
 PIECE = ODD | st.text(max_size=5)
 
 

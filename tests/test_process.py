@@ -8,23 +8,14 @@ import signal
 import struct
 import subprocess
 import termios
-import time
 from pathlib import Path
 
 import pytest
 
 import tdoamap
-from tests.helpers import ONE_MAP, PAPER, TDOAMAP, contents, example, process, run, write
+from tests.helpers import ONE_MAP, PAPER, TDOAMAP, contents, example, process, run, wait_for, write
 
 LONG = ("export", example("cluster-day"), "--set", "time.duration=60 days", "-o", "a.csv")
-
-
-def wait_for(condition):
-    for _ in range(3000):
-        if condition():
-            return
-        time.sleep(0.02)
-    pytest.fail("it never happened")
 
 
 @pytest.mark.parametrize(

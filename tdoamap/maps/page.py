@@ -117,7 +117,9 @@ def _wrapped(text: str, size: float, weight: str) -> Iterator[str]:
         widths = np.cumsum([text_width(each, size, weight) for each in text[:300]])
         end = int(np.searchsorted(widths, WIDTH - 2 * MARGIN))
         # Not between a number and its unit, if that can be helped.
-        breaks = [found.start() for found in re.finditer(r"(?<![\d=≥]) (?!=)", text[: end + 1])]
+        breaks = [
+            found.start() for found in re.finditer(r"(?<![\d=≥])(?<!WGS) (?!=)", text[: end + 1])
+        ]
         if end < len(text):
             end = max(breaks, default=0) or end
         yield text[:end]

@@ -38,9 +38,8 @@ class Span:
 
     def sample(self, most: int) -> Array:
         """At most so many of the times, spread over the whole span."""
-        return self.times_s[
-            np.linspace(0, self.count - 1, min(most, self.count)).round().astype(int)
-        ]
+        steps = np.linspace(0, self.count - 1, min(most, self.count)).round().astype(int)
+        return self.times_s.take(steps)
 
     def __str__(self) -> str:
         if self.count == 1:
