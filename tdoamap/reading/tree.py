@@ -13,6 +13,7 @@ from tdoamap.errors import InputError
 from tdoamap.wording import quoted
 
 DEPTH_LIMIT = 20
+ITEM_LIMIT = 50_000
 NODE_LIMIT = 1_000_000
 _TOO_DEEP = f"nested deeper than the limit of {DEPTH_LIMIT} levels"
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -154,6 +155,8 @@ class _Builder:
     def _items(self, flow: bool, path: Path) -> Items:
         items, tight, loose, end = Items(), [], False, 0
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+            if len(items) == ITEM_LIMIT:
+                raise self._stop(event, f"a list is past the limit of {ITEM_LIMIT:,} items")
             items.lines[len(items)] = event.start_mark.line + 1
             items.append(self.node(event, (*path, len(items))))
             if flow and len(items) > 1:

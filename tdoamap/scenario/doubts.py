@@ -39,10 +39,9 @@ def warn_of_orbits(scenario: Scenario, times_s: Array) -> None:
     if not orbits:
         return
     times_s = np.unique(times_s)
-    ages_s = [(np.abs(times_s[[0, -1]] - e.epoch_s).max(), s.name) for s, e in orbits]
-    old = [
-        f"{n} ({age / DAY_S:.0f} days)" for age, n in sorted(ages_s)[::-1] if age > OLD_DAYS * DAY_S
-    ]
+    ages_days = np.abs(times_s[[0, -1], None] - [e.epoch_s for _, e in orbits]).max(axis=0) / DAY_S
+    oldest = np.argsort(-ages_days, kind="stable")[: (ages_days > OLD_DAYS).sum()]
+    old = [f"{orbits[index][0].name} ({ages_days[index]:.0f} days)" for index in oldest]
     if old:
         log.warning(
             "%s: the time is far from the epoch of %s; real orbits drift by kilometres a day",

@@ -105,11 +105,6 @@ def _tree(text: str, source: str, settings: Sequence[str]) -> tuple[tree.Mapping
     problems.list_key = "receivers" if renamed else "satellites"
     for line, path, message in faults:
         problems.add(path, message, line)
-    if isinstance(root.get("satellites"), list):
-        try:
-            check_count(len(root["satellites"]))
-        except ValueError as error:
-            raise InputError(f"{problems.where(('satellites',))}: {error}") from error
     return root, problems
 
 
