@@ -140,6 +140,16 @@ def test_memory_does_not_grow_with_cells_times_steps(monkeypatch):
     assert peaks[1] < 1.5 * peaks[0]
 
 
+@pytest.mark.parametrize("name", ["paper", "cluster", "fdoa", "ground"])
+@pytest.mark.parametrize("quantity", ["sigma_y", "visible"])
+def test_trimming_the_tiles_of_a_few_satellites_changes_nothing(name, quantity):
+    scenario = loading.load(example(name), ["grid={lat: [-90, 90], lon: [0, 360], step: 0.5}"])
+    whole = fields.on_grid(scenario, [Measure(quantity)], grid_of(scenario))
+    [skipped], [full] = fields.gather(whole), fields.gather(replace(whole, skip=False))
+    assert (full > 0).any()
+    np.testing.assert_allclose(skipped, full, rtol=1e-7)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_skipping_satellites_changes_nothing(seed):
     random = np.random.default_rng(seed)

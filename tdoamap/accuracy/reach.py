@@ -54,3 +54,10 @@ class Reach:
         towards += z * math.sin(lat)
         near = towards >= self._cos * cos - self._sin * sin
         return np.asarray((near | (self._cos <= -cos)) & level)
+
+    def counts(self, lat_deg: Array, lon_deg: Array) -> Array:
+        """For each of a row of longitudes, how many caps may reach it at a column of latitudes."""
+        lat, lon = np.radians(lat_deg), np.radians(lon_deg)
+        x, y, z = self.centre.reshape(3, -1)
+        least = ((self._cos.ravel() - z * np.sin(lat)) / np.cos(lat)).min(axis=0) - 1e-9
+        return np.asarray((x * np.cos(lon.T) + y * np.sin(lon.T) >= least).sum(axis=1))

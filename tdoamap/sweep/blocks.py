@@ -13,9 +13,9 @@ from tdoamap.accuracy.quantities import compute
 from tdoamap.accuracy.reach import Reach
 
 # (satellite, cell) pairs at a time: enough to hide NumPy's overhead, few enough to stay in cache.
-PAIRS = 49_152
+PAIRS = 65_536
 _LEAST_SIDE = 8
-_FEW = 8
+FEW = 8
 Window = tuple[slice, slice]
 
 
@@ -33,7 +33,7 @@ def tiles(shape: Sequence[int], states: int) -> Iterator[Window]:
     they are wide, because NumPy is fastest along long rows.
     """
     cells = max(PAIRS // states, _LEAST_SIDE**2)
-    side = _LEAST_SIDE if states <= _FEW else math.isqrt(cells)
+    side = _LEAST_SIDE if states <= FEW else math.isqrt(cells)
     rows = min(shape[0], max(side, cells // shape[1]))
     across = max(round(shape[1] * rows / cells), 1)
     return windows(shape, rows, math.ceil(shape[1] / across))
@@ -43,6 +43,20 @@ def part(array: Array, window: Window) -> Array:
     """A window of a 2-D array, along those axes that are not broadcast."""
     rows, columns = (w if n > 1 else slice(None) for w, n in zip(window, array.shape, strict=True))
     return array[rows, columns]
+
+
+def fewest(model: Model, names: Sequence[str]) -> int:
+    """How many satellites must be in view for there to be anything to compute."""
+    return 1 if "visible" in names else model.needed
+
+
+def trimmed(window: Window, lat_deg: Array, lon_deg: Array, reach: Reach, least: int) -> Window:
+    """A wide tile of a grid, less the columns at its ends that too few satellites reach."""
+    if lat_deg.shape[1] > 1 or len(lon_deg) > 1:
+        return window
+    kept = np.flatnonzero(reach.counts(part(lat_deg, window), part(lon_deg, window)) >= least)
+    first, last = window[1].start + (kept[[0, -1]] if len(kept) else np.zeros(2, int))
+    return window[0], slice(first, last + 1)
 
 
 def evaluate_block(
@@ -55,7 +69,7 @@ def evaluate_block(
     """
     near = receivers.present if reach is None else reach.touches(sites.lat_deg, sites.lon_deg)
     counts = near.sum(axis=0)
-    least = 0 if reach is None else 1 if "visible" in names else model.needed
+    least = 0 if reach is None else fewest(model, names)
     wanted = np.flatnonzero(counts >= least)
     if not len(wanted):
         return

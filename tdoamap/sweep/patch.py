@@ -11,7 +11,7 @@ from tdoamap.accuracy.reach import Reach
 from tdoamap.orbits.fleet import Fleet, Satellite
 from tdoamap.scenario.types import Measure, Scenario, Span
 from tdoamap.sweep import statistics
-from tdoamap.sweep.blocks import evaluate_block, part, tiles
+from tdoamap.sweep.blocks import FEW, evaluate_block, fewest, part, tiles, trimmed
 
 Piece = tuple[Array, dict[str, Array]]
 
@@ -47,12 +47,16 @@ def run(patch: Patch) -> list[Array]:
     _keep_freed_memory()
     np.setbufsize(256)  # NumPy copies rows shorter than this to a buffer; `errstate` restores it
     model, span, names = patch.model, patch.span, patch.names
-    fields = [np.empty(patch.shape) for _ in patch.measures]
+    nothing = join([], names, (1, 1))
+    fields = [np.full(patch.shape, _reduce(each, span, *nothing)) for each in patch.measures]
     windows = list(tiles(patch.shape, len(patch.satellites) * span.count))
     pieces: list[list[Piece]] = [[] for _ in windows]
     for first, receivers in Fleet(patch.satellites).in_parts(span.times_s):
         reach = Reach(model, receivers) if patch.skip else None
         last = first + receivers.present.shape[1] == span.count
+        if reach and span.count == 1 and len(patch.satellites) <= FEW:
+            least = fewest(model, names)
+            windows = [trimmed(w, patch.lat_deg, patch.lon_deg, reach, least) for w in windows]
         for window, series in zip(windows, pieces, strict=True):
             lat, lon = part(patch.lat_deg, window), part(patch.lon_deg, window)
             sites = model.sites(lat, lon)
