@@ -94,6 +94,13 @@ def test_compare_counts_area_and_coverage():
     assert run_json("compare", a, a)["equal"] == pytest.approx(0.25, abs=0.003)
 
 
+def test_comparing_counts_leaves_zeros_out_of_the_ratio():
+    a = write(ring().document() | WORLD)
+    result = run_json("compare", a, a, "--quantity", "visible", "--set-b", "min_elevation=60")
+    assert (result["median_ratio"], result["a_wins"]) == pytest.approx((1, 0.232), abs=0.003)
+    assert result["only_a"] > 0.2
+
+
 def test_a_larger_linearity_radius_wins():
     a = write(ring().document() | WORLD)
     result = run_json(

@@ -98,6 +98,7 @@ FAULTS = [
     (one(lat="10:75"), ["below 60"]),
     (one(more="timing_sigma: -1 ns"), ["s.yaml:7", "negative"]),
     (one(more="timing_sigam: 1 ns"), ["s.yaml:7", 'did you mean "timing_sigma"']),
+    (one(more="timing_sigma: 20"), ['write "20 ns"']),
     (one(more="timing_sigma:"), ["has no value"]),
     (one(more="earth: sphere\nEarth: wgs84"), ["line 7 and line 8"]),
     (one(more="projection: robinsen"), ['did you mean "robinson"']),
@@ -226,6 +227,22 @@ def test_init_writes_an_example_and_keeps_what_is_there():
     assert "not a scenario" in run("validate", "a.yaml", status=2).stderr
     run("init", "geo", "-o", "a.yaml", "--force")
     assert run("validate", "a.yaml").stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "warning"),
+    [
+        ("ground", ["emitter_altitude=0", "height_offset=1 km"], "can be far too low"),
+        ("ground", ["emitter_altitude=1000 m", "height_offset=0"], "bare ellipsoid"),
+        ("ground", ["receivers.Kiska.position.alt=-60 m"], "bare ellipsoid"),
+        ("ground", ["grid.lon=[-104.6, -105.2]"], "swap them"),
+        ("fdoa", ["carrier=1600 mHz"], "millihertz"),
+        ("cluster-day", ["time.step=1 h"], "keep it under 4.78 min"),
+    ],
+)
+def test_a_doubtful_scenario_gets_a_warning(name, settings, warning):
+    assert run("validate", example(name)).stderr == ""
+    assert warning in run("validate", example(name), *(f"--set={s}" for s in settings)).stderr
 
 
 def test_quiet_and_verbose():

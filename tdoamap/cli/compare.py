@@ -75,7 +75,7 @@ def compare(
     if output:
         from tdoamap.maps import ratio
 
-        save(output, ratio.render(a, b, results[0], options.kind_of(output)))
+        save(output, ratio.render(a, b, settings_b, results[0], options.kind_of(output)))
     if as_json:
         more = {"availability": _plain(results[1])} if results[1:] else {}
         print_json({"a": a.source, "b": b.source, **_plain(results[0]), **more})
@@ -116,7 +116,7 @@ def _print(result: Comparison) -> None:
     click.echo(f"\n{result.measure.name}, by share of the area:")
     rows = []
     for side in "ba":
-        notes = [f"the only one with a fix over {shares[f'only_{side}']}"] * bool(
+        notes = [f"the only one with a {result.having} over {shares[f'only_{side}']}"] * bool(
             result.shares[f"only_{side}"]
         )
         if lead := result.best_place(side):
@@ -124,8 +124,9 @@ def _print(result: Comparison) -> None:
                 f"by most at {wording.place(*lead[1:])}, where B/A is {wording.number(lead[0])}"
             )
         rows.append((f"{side.upper()} wins", shares[f"{side}_wins"], "; ".join(notes)))
-    print_columns([*rows, ("equal", shares["equal"], ""), ("no fix", shares["neither"], "")])
+    print_columns(
+        [*rows, ("equal", shares["equal"], ""), (f"no {result.having}", shares["neither"], "")]
+    )
     if result.median_ratio is not None:
-        click.echo(
-            f"  Where both have a fix, the median of B/A is {wording.number(result.median_ratio)}."
-        )
+        median = wording.number(result.median_ratio)
+        click.echo(f"  Where both have a {result.having}, the median of B/A is {median}.")

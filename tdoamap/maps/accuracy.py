@@ -14,6 +14,8 @@ from tdoamap.scenario.types import MapSpec, Measure, Scenario
 from tdoamap.studies.nowhere import why_nowhere
 from tdoamap.sweep.survey import Field
 
+_FEW_NODES = 20
+
 
 @dataclass(frozen=True)
 class AccuracyMap:
@@ -67,6 +69,8 @@ class AccuracyMap:
             if self.spec.measure.threshold is not None:
                 return "The threshold is never met anywhere."
             return f"No fix anywhere: {why_nowhere(self.scenario)}."
+        if np.isfinite(self.field.values).sum() < min(_FEW_NODES, self.field.values.size):
+            return "Too few nodes of the grid have a fix for it to be drawn: use a smaller step."
         if not scale.levels and self.field.most:
             return f"The value is {scale.show(self.field.most.value)} wherever there is one."
         return ""

@@ -99,6 +99,8 @@ def time_series(series: Series, kind: str) -> bytes:
             )
             errors.yaxis.set_major_formatter(FuncFormatter(lambda value, _: wording.number(value)))
             errors.yaxis.set_minor_formatter(NullFormatter())
+        else:
+            errors.set_yticks([])
         errors.fill_between(
             elapsed,
             0,
@@ -113,6 +115,7 @@ def time_series(series: Series, kind: str) -> bytes:
         counts.step(elapsed, values["visible"], where="mid", color=INK, linewidth=0.8)
         counts.yaxis.set_major_locator(MaxNLocator(3, integer=True))
         since = f"time since {wording.clock(span.start_s)} UTC ({clock.name})"
+        counts.set_ylim(np.array([-0.1, 1.1]) * max(values["visible"].max(), 1))
         counts.set(xlim=(0, elapsed[-1]), ylabel="in view", xlabel=since)
         page.y -= 34
         page.legend(keys)

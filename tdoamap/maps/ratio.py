@@ -1,10 +1,13 @@
 """The map of design B over design A."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
 from tdoamap.maps import captions, overlays
 from tdoamap.maps.canvas import Canvas
 from tdoamap.maps.levels import roundest
@@ -15,20 +18,31 @@ from tdoamap.studies.comparison import TIE, Comparison
 from tdoamap.sweep.statistics import area_quantiles
 
 
-def render(a: Scenario, b: Scenario, comparison: Comparison, kind: str) -> bytes:
+def render(
+    a: Scenario, b: Scenario, changes: Sequence[str], comparison: Comparison, kind: str
+) -> bytes:
+    """`changes` are the settings made to B alone."""
     measure, shares = comparison.measure, comparison.shares
     names = [f"{side}: {each.name or each.source}" for side, each in (("A", a), ("B", b))]
+    names[1] = "; ".join([names[1], *changes])
     with house_style([*names, *captions.user_texts(a), *captions.user_texts(b)]):
         page = Page()
         page.heading(f"{measure.title}: B over A", names[0])
         page.paragraph(names[1], 9, FAINT)
         scale = _scale(comparison)
         canvas = Canvas(page, a.projection, replace(comparison.a, values=comparison.ratio))
-        canvas.field(comparison.ratio, scale, filled=a.style == "filled", no_fix="no fix in either")
+        canvas.field(
+            comparison.ratio,
+            scale,
+            filled=a.style == "filled",
+            no_fix=f"no {comparison.having} in either",
+        )
         for side, colour, hatch in (("b", BLUE, "///"), ("a", RED, "\\\\\\")):
-            label = f"only {side.upper()} has a fix"
+            label = f"only {side.upper()} has a {comparison.having}"
             style = {"facecolor": "white", "edgecolor": colour, "hatch": hatch}
-            canvas.area(comparison.masks[f"only_{side}"], label, 0.5, **style)
+            alone = comparison.masks[f"only_{side}"]
+            # Bands stop at their last node, so the hatching goes on under them to meet it.
+            canvas.area(alone | _beside(alone) & ~np.isnan(comparison.ratio), label, 0.5, **style)
         overlays.satellites(canvas, b, "receiver of B", SKY)
         if (rest := _without(a, b)).satellites:
             overlays.satellites(canvas, rest, "receiver of A, where it differs", ORANGE)
@@ -45,6 +59,11 @@ def render(a: Scenario, b: Scenario, comparison: Comparison, kind: str) -> bytes
         return page.save(kind)
 
 
+def _beside(mask: Array) -> Array:
+    """The nodes that are in a mask, or next to it."""
+    return np.asarray(sliding_window_view(np.pad(mask, 1), (3, 3)).any(axis=(2, 3)))
+
+
 def _without(a: Scenario, b: Scenario) -> Scenario:
     """A, with the satellites that B has in the same places left out."""
     shared = {each.motion for each in b.satellites} if a.time == b.time else set()
@@ -53,7 +72,7 @@ def _without(a: Scenario, b: Scenario) -> Scenario:
 
 def _scale(comparison: Comparison) -> Scale:
     """Round ratios on both sides of a neutral band around 1."""
-    size = np.abs(np.log(comparison.ratio))
+    size = np.abs(np.log(np.clip(comparison.ratio, 1e-2, 1e2)))
     size = np.where(size > TIE, size, np.nan)
     reach = 0.1
     if not np.isnan(size).all():

@@ -32,6 +32,7 @@ _AMBIGUOUS = {
     "mhz": "millihertz or megahertz; write mHz or MHz",
 }
 _VALUE = re.compile(rf"({NUMERAL}) *(.*)")
+_PATH = ("length", "duration")
 _LARGEST = 1e13
 
 
@@ -78,7 +79,8 @@ def amount(text: str, *kinds: str, bare: bool = False, decimal: str | None = Non
     value = number(parts[1], decimal)
     if not parts[2]:
         if value and not bare:
-            example = f"{parts[1]} {unit_names(*kinds).split(',')[0]}"
+            likely = "ns" if kinds == _PATH else unit_names(*kinds).split(",")[0]
+            example = f"{parts[1]} {likely}"
             raise ValueError(
                 f'{text} has no unit; write "{example}", or use another of {unit_names(*kinds)}'
             )
@@ -102,5 +104,5 @@ def amount(text: str, *kinds: str, bare: bool = False, decimal: str | None = Non
 
 def path_length_m(text: str) -> float:
     """A length, or the distance that a signal covers in a time."""
-    value, kind = amount(text, "length", "duration")
+    value, kind = amount(text, *_PATH)
     return value * LIGHT_SPEED_M_S if kind == "duration" else value

@@ -1,17 +1,20 @@
 """Warnings about a scenario that is valid, but may not give what its author thinks."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.orbits.elements import DAY_S, Elements
-from tdoamap.orbits.fleet import Fleet
+from tdoamap.orbits.fleet import Fixed, Fleet
 from tdoamap.scenario.measures import missing_inputs
 from tdoamap.scenario.types import Scenario
 
 OLD_DAYS = 14
+_STEPS_A_TURN = 20
+_PLATEAU_M, _PEAK_M = 200, 9000
 _STATES_INSPECTED = 200_000
 log = logging.getLogger(__name__)
 
@@ -27,10 +30,42 @@ def warn_of_settings(scenario: Scenario) -> None:
         warn("no satellite has a velocity, so frequency_sigma adds nothing")
     if scenario.over_time and not scenario.moving:
         warn("no satellite has an orbit, so every step of the span is the same")
+    if scenario.carrier_hz and scenario.carrier_hz < 1e3:
+        warn(f"a carrier of {scenario.carrier_hz:g} Hz is no radio frequency; mHz is millihertz")
+    daily = max(
+        (s.motion.mean_motion_rev_day for s in satellites if isinstance(s.motion, Elements)),
+        default=0,
+    )
+    if scenario.over_time and scenario.span.step_s * daily > DAY_S / _STEPS_A_TURN:
+        step = wording.duration(DAY_S / daily / _STEPS_A_TURN)
+        warn(f"time.step is long for these orbits, and will miss passes; keep it under {step}")
+    for doubt in _of_heights(scenario):
+        warn(doubt)
     for spec in scenario.maps:
         quantity = spec.measure.quantity
         if not spec.measure.counts_steps and (missing := missing_inputs(scenario, quantity)):
             warn(f"{quantity} says nothing without {missing}")
+
+
+def _of_heights(scenario: Scenario) -> Iterator[str]:
+    """Where a network near the ground strains the model."""
+    model, earth = scenario.model, scenario.model.earth
+    fixed = [s.motion.position_m for s in scenario.satellites if isinstance(s.motion, Fixed)]
+    if len(fixed) < len(scenario.satellites):
+        return
+    alt_m = np.linalg.norm(earth.rounded(np.transpose(fixed)), axis=0) - earth.radius_m
+    # Over a drop d, a height h changes a range by (2dh + h²)/2ρ, and eq. (13) leaves out the h².
+    if model.height_offset_m > np.median(np.abs(alt_m - model.emitter_altitude_m)) / 2:
+        yield (
+            "height_offset is not small beside the receivers' heights over or under the emitter, "
+            "so height_error, which is linear in it, can be far too low"
+        )
+    plateau = _PLATEAU_M < model.emitter_altitude_m <= alt_m.max()
+    if model.horizon and alt_m.max() < _PEAK_M and (plateau or alt_m.min() < -0.5):
+        yield (
+            "the horizon is that of a bare ellipsoid, which this ground is well above or below; "
+            "give alt and emitter_altitude above the local ground to get its true horizon"
+        )
 
 
 def warn_of_orbits(scenario: Scenario, times_s: Array) -> None:

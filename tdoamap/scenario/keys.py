@@ -1,5 +1,6 @@
 """The keys of a scenario file. Each section checks what it can check alone."""
 
+import logging
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
@@ -17,6 +18,7 @@ KEPLERIAN = (
 _ESTIMATORS = ("least-squares", "optimal")
 _FRAMES = ("earth-fixed", "inertial")
 _STYLES = ("filled", "lines")
+log = logging.getLogger(__name__)
 Earth = Annotated[str, f.choice(*EARTHS), f.listed(*EARTHS)]
 Estimator = Annotated[str, f.choice(*_ESTIMATORS), f.listed(*_ESTIMATORS)]
 Frame = Annotated[str, f.choice(*_FRAMES), f.listed(*_FRAMES)]
@@ -41,6 +43,11 @@ def _eastward(pair: tuple[float, float]) -> tuple[float, float]:
     west, east = pair
     if abs(east - west) < 1e-6 or abs(east - west) > 360:
         raise ValueError("must be [west, east], different and at most 360° apart")
+    if 0 < west - east < 90:
+        log.warning(
+            "lon: [%g, %g] runs east, nearly round the world; for the strip between, swap them",
+            *pair,
+        )
     shift = 360 * (west >= 180) - 360 * (west < -180)
     return round(west - shift, 10), round(west - shift + ((east - west) % 360 or 360), 10)
 

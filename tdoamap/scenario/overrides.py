@@ -87,7 +87,10 @@ def _items(items: Items, path: list[str]) -> tuple[list[int], list[str]]:
     if re.fullmatch("[0-9]{1,9}", path[0]) and int(path[0]) < len(items):
         return [int(path[0])], path[1:]
     choices = [name or str(index) for index, name in enumerate(names)]
-    raise ValueError(f"the list has no item {quoted(path[0])}; {suggestion(path[0], choices)}")
+    groups = "" if all(names) else " (a table or a match is one item)"
+    raise ValueError(
+        f"the list has no item {quoted(path[0])}{groups}; {suggestion(path[0], choices)}"
+    )
 
 
 def _name(item: Any) -> str:

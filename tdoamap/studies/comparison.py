@@ -25,18 +25,23 @@ class Comparison:
 
     @cached_property
     def _has(self) -> tuple[Array, Array]:
-        """Where each has a fix; an availability of zero is none."""
+        """Where each has a fix; an availability or a count of zero is none."""
         a, b = (
-            field.values > 0 if self.measure.kind == "share" else ~np.isnan(field.values)
+            field.values > 0 if self.measure.kind in ("share", "count") else ~np.isnan(field.values)
             for field in (self.a, self.b)
         )
         return a, b
+
+    @property
+    def having(self) -> str:
+        """What a design lacks where it has no value."""
+        return "satellite in view" if self.measure.kind == "count" else "fix"
 
     @cached_property
     def ratio(self) -> Array:
         """B/A where both have a fix."""
         a, b = self.a.values, self.b.values
-        ratio = np.clip(np.where(a == b, 1.0, b / np.maximum(a, 1e-100)), 1e-12, 1e12)
+        ratio = np.clip(np.where(a == b, 1.0, b / np.maximum(a, 1e-100)), 0, 1e12)
         return np.where(self._has[0] & self._has[1], ratio, np.nan)
 
     @cached_property

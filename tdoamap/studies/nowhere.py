@@ -34,7 +34,7 @@ def why_nowhere(scenario: Scenario) -> str:
         corners = " to ".join(
             wording.place(round(a, 1), round(b, 1)) for a, b in zip(*box, strict=True)
         )
-        return f"the grid misses the covered area, which lies within {corners}; move or remove grid"
+        return f"the grid misses the covered area, within {corners}; move, refine or remove it"
     receivers = Fleet(scenario.satellites).at(scenario.span.sample(1))
     if receivers.present.sum() < model.needed:
         return "the orbits have decayed at this time"

@@ -73,7 +73,7 @@ class Site:
             return "has decayed"
         if range_m < 1:
             return "is at this very place"
-        if mask is not None and min(0, mask) <= elevation_deg < mask:
+        if mask is not None and elevation_deg < mask:
             return f"is below min_elevation {mask:g}°"
         return "is below the horizon"
 
