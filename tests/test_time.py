@@ -18,6 +18,7 @@ from tdoamap.scenario import loading
 from tdoamap.scenario.types import Measure
 from tdoamap.sweep import fields
 from tdoamap.sweep.extent import grid_of
+from tests.element_sets import EPOCH, tle
 from tests.helpers import example, load, rows_of, run, run_json, summary_of
 
 DAY, MOLNIYA = example("cluster-day"), example("molniya")
@@ -173,3 +174,16 @@ def test_skipping_satellites_changes_nothing(seed):
     assert 0 < full[0].max() < 150
     np.testing.assert_array_equal(skipped[0], full[0])
     np.testing.assert_allclose(skipped[1], full[1], rtol=1e-7)
+
+
+@pytest.mark.parametrize("step", ["1 min", "10 min"])
+def test_the_fitted_grid_of_a_long_span_holds_every_pass(step):
+    """At 200 evenly spaced times, these satellites would always be near the equator."""
+    sets = [
+        tle(f"9000{i}", motion=199 / 14, anomaly=90 + i, node=i % 2, drag=" 00000+0")
+        for i in range(3)
+    ]
+    time = {"start": EPOCH, "duration": "14 days", "step": step}
+    grid = grid_of(load({"satellites": [{"orbit": {"tle": each}} for each in sets], "time": time}))
+    assert grid.lon == (-180, 180)
+    assert 70 < grid.lat[1] < 90

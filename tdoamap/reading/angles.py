@@ -11,9 +11,17 @@ _SEXAGESIMAL = re.compile(
 )
 
 
+def _marked(text: str) -> str:
+    """With the `s` of `55d45m21s` as a seconds mark, so that it is not taken for south."""
+    bare = re.sub(r"(m *[\d.,]+) *s(?= *[NSEWnsew]?$)", r'\1"', plain_signs(text))
+    if re.search(r"' *[\d.,]+s$", bare):
+        raise ValueError(f'{quoted(text)} is ambiguous: s may be seconds or south; write " or S')
+    return bare
+
+
 def angle_deg(text: str) -> float:
     """`55.75`, `55.75°`, `55:45` or `55°45'00"`."""
-    bare = re.sub(r" *(°|deg|degrees?)$", "", plain_signs(text), flags=re.IGNORECASE)
+    bare = re.sub(r" *(°|deg|degrees?)$", "", _marked(text), flags=re.IGNORECASE)
     parts = _SEXAGESIMAL.fullmatch(bare)
     if parts is None:
         # No angle is written with thousands, so a comma marks decimals.
@@ -40,7 +48,7 @@ def longitude_deg(text: str) -> float:
 
 
 def _coordinate(text: str, sides: str) -> float:
-    bare = plain_signs(text)
+    bare = _marked(text)
     side = re.search(r"^[NSEW](?![a-z/])|(?<![a-z])[NSEW]$", bare, re.IGNORECASE)
     if side is None:
         return angle_deg(bare) + 0.0

@@ -12,12 +12,12 @@ from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.geodetic import beneath
 from tdoamap.scenario.grid import Grid, Range
-from tdoamap.scenario.types import Measure, Scenario, Span
+from tdoamap.scenario.types import Measure, Scenario
 from tdoamap.sweep.fields import at_places
 
 WORLD = ((-90.0, 90.0), (-180.0, 180.0))
 Box = tuple[Range, Range]
-_PROBE_STATES = 600
+_ALL_STATES, _PROBE_STATES = 20_000, 600
 _GROUND_M = 50e3
 
 
@@ -84,11 +84,11 @@ def around(lat_deg: Array, lon_deg: Array, radius_deg: Array | float) -> Box:
 def fix_box(scenario: Scenario) -> Box | None:
     """The box around where there is a fix, found by probing ever more closely."""
     span, model = scenario.span, scenario.model
-    steps = min(span.count, max(_PROBE_STATES // len(scenario.satellites), 1))
-    if steps < span.count:
-        span = Span(span.start_s, span.stop_s, (span.stop_s - span.start_s) / max(steps - 1, 1))
-    probe = replace(scenario, time=span)
-    receivers = Fleet(scenario.satellites).at(span.times_s)
+    steps = max(_ALL_STATES // len(scenario.satellites), 2)
+    every_step = span.count <= steps
+    # A sample is spaced by the golden ratio, as an even one can keep time with an orbit.
+    uneven = (np.arange(steps) * 0.618034 % 1 * span.count).astype(int)
+    receivers = Fleet(scenario.satellites).at(span.times_s[slice(None) if every_step else uneven])
     if not receivers.present.any():
         return None
     reach = Reach(model, receivers)
@@ -99,7 +99,9 @@ def fix_box(scenario: Scenario) -> Box | None:
         return around(lat, lon, max(np.degrees(np.ptp(reach.centre, axis=1).max()), 1e-3))
     box = around(lat, lon, np.degrees(reach.angle_rad[receivers.present]) + 0.2)
     # A network too small for the lattice to meet is found from beside its receivers.
-    under = _fixes(probe, lat[:_PROBE_STATES] * (1 - 1e-6), lon[:_PROBE_STATES] + 1e-4)
+    brief = _thinned(scenario)
+    under = _fixes(brief, lat[:_PROBE_STATES] * (1 - 1e-6), lon[:_PROBE_STATES] + 1e-4)
+    probe = scenario if every_step else brief
     found = None
     nodes = 60 if scenario.over_time else 120
     for _ in range(4):
@@ -108,10 +110,18 @@ def fix_box(scenario: Scenario) -> Box | None:
         lat, lon = np.concatenate([lat, under[0]]), np.concatenate([lon, under[1]])
         if not len(lat):
             break
+        if not every_step:  # the steps left out may have a fix anywhere in the satellites' reach
+            return box
         box = found = bounding_box(lat, lon, 3 * lattice.step_deg, 3 * lattice.step_deg)
         if _side(box) > lattice.step_deg * nodes / 1.5:
             break
     return found
+
+
+def _thinned(scenario: Scenario) -> Scenario:
+    span, steps = scenario.span, max(_PROBE_STATES // len(scenario.satellites), 2)
+    step_s = max(span.step_s, (span.stop_s - span.start_s) / (steps - 1))
+    return replace(scenario, time=replace(span, step_s=step_s))
 
 
 def _fixes(scenario: Scenario, lat_deg: Array, lon_deg: Array) -> tuple[Array, Array]:
