@@ -1,5 +1,6 @@
 """`locate`, on measurements made from exact ranges."""
 
+import re
 from datetime import datetime
 from itertools import combinations
 from pathlib import Path
@@ -224,3 +225,26 @@ def test_the_figure(events):
     figure = Path("a.svg").read_text(encoding="utf-8")
     assert ">$e0$<" in figure and "1σ ellipse" in figure
     assert ("TDOA line of position" in figure) == (events == 1)
+
+
+def aircraft(*states):
+    """From (latitude, altitude, east and north speed), on the prime meridian."""
+    satellites = [
+        literal.Satellite(literal.cartesian(lat, 0, alt), speeds @ literal.frame(lat, 0)[:2])
+        for lat, alt, *speeds in states
+    ]
+    return literal.System(satellites, timing_sigma=6, frequency_sigma=0.03, optimal=True)
+
+
+def test_a_solution_in_a_narrow_basin_is_found():
+    system = aircraft((50, 3000, 60, 0), (50.1, 3000, 0, 60))
+    [event] = locate(system, HEADER + pair_rows(system, 50.3464, 0.3101))
+    assert min(misses(event, 50.3464, 0.3101)) < 0.01
+
+
+def test_a_near_miss_in_view_is_named_and_beats_a_solution_out_of_view():
+    """A noisy measurement from 50.232°N 0.0455°E; its only exact fits are beyond the horizon."""
+    system = aircraft((50, 3000, 60, 0), (50.1, 300, 0, 0))
+    [event] = locate(system, HEADER + "e,S0,S1,37217.085,24.7614")
+    assert event["solutions"] == []
+    assert re.search(r"touch without crossing, near 50\.[12]\d*°N 0\.0\d*°E", event["reason"])

@@ -88,7 +88,7 @@ def _rows(located: Sequence[Located]) -> Iterator[list[object]]:
     yield ["event", "solution", *Solution._fields, "reason"]
     for each in located:
         for rank, solution in enumerate(each.solutions, 1):
-            yield [each.event.name, rank, *solution[:-1], " ".join(solution.flags), None]
+            yield [each.event.name, rank, *solution[:-1], " ".join(solution.flags), each.reason]
         if not each.solutions:
             yield [each.event.name, None, *[None] * len(Solution._fields), each.reason]
 
@@ -98,6 +98,9 @@ def _warn(located: Sequence[Located]) -> None:
         "no solution": [each for each in located if not each.solutions],
         "more than one place fits (--near chooses)": [
             each for each in located if each.solutions[1:]
+        ],
+        "another place may fit (see reason)": [
+            each for each in located if each.solutions and each.reason
         ],
         "a residual far beyond the stated errors": [
             each

@@ -1,5 +1,6 @@
 """Every place that fits an event, found by descending from many starts."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,52 +11,95 @@ from tdoamap.solver.descent import Descent, descend
 from tdoamap.solver.fits import Fits, is_resolved, refine, row_gains
 from tdoamap.solver.problem import Problem
 
-_RINGS, _SPOKES, _BESIDE = 6, 10, 6
-STARTS = _RINGS * _SPOKES + _BESIDE
+_BESIDE = 6
 _MOST_PLACES = 8
 # A place fits if its χ² is within this of the best one's: it is at least 1/1000 as likely.
 _AS_GOOD = 13.8
 SINGULAR = "singular geometry: the receivers cannot tell places apart, as when they share a site"
+TOUCHING = "singular geometry: the lines of position touch without crossing"
+ALSO_TOUCHING = "another place may fit, where the lines of position touch without crossing"
 ADRIFT = "no convergence: the measurements fit no place, or only one where the geometry is singular"
 
 
 class Outcome(NamedTuple):
-    """An event's solutions, best first; or why it has none."""
+    """An event's solutions, best first; or why it has none.
+
+    `touching` is a further place that fits, where lines of position touch and give no ellipse.
+    """
 
     fits: Fits | None
     reason: str = ""
+    touching: tuple[float, float] | None = None
+
+
+def _rings_and_spokes(rows: int) -> tuple[int, int]:
+    """With no measurement to spare, solutions are many and their basins can be narrow."""
+    return (10, 22) if rows == 2 else (6, 10)
+
+
+def start_count(rows: int) -> int:
+    return math.prod(_rings_and_spokes(rows)) + _BESIDE
 
 
 def search(problem: Problem) -> list[Outcome]:
-    count = len(problem.altitude_m)
+    count, pattern = len(problem.altitude_m), _rings_and_spokes(len(problem.observed.values))
     with np.errstate(all="ignore"):
-        lat_deg, lon_deg = _starts(problem)
+        lat_deg, lon_deg = _starts(problem, *pattern)
         # One start gives the weights for all; `refine` corrects them.
-        sight = problem.sight(lat_deg[:, _SPOKES], lon_deg[:, _SPOKES])
-        weighted = problem.weighted(sight).take(np.repeat(np.arange(count), STARTS))
+        sight = problem.sight(lat_deg[:, pattern[1]], lon_deg[:, pattern[1]])
+        weighted = problem.weighted(sight).take(np.repeat(np.arange(count), lat_deg.shape[1]))
         ends = descend(weighted, lat_deg.ravel(), lon_deg.ravel())
-        ends = Descent(*(each.reshape(count, STARTS) for each in ends))
+        ends = Descent(*(each.reshape(lat_deg.shape) for each in ends))
         regular = is_resolved(problem, sight, row_gains(problem, sight, problem.linearised(sight)))
+    outcomes = []
+    for event, fits in enumerate(_solutions(problem, ends)):
+        own = Descent(*(each[event] for each in ends))
+        touching = _touching(problem, event, own, fits) if regular[event] else None
+        if touching and (fits is None or fits.hidden.any()):
+            outcomes.append(Outcome(None, TOUCHING, touching))
+        elif fits is None:
+            outcomes.append(Outcome(None, ADRIFT if regular[event] else SINGULAR))
+        else:
+            outcomes.append(Outcome(fits, ALSO_TOUCHING if touching else "", touching))
+    return outcomes
+
+
+def _solutions(problem: Problem, ends: Descent) -> list[Fits | None]:
     events, starts = _distinct(problem, ends)
     if not len(events):
-        return [Outcome(None, ADRIFT if each else SINGULAR) for each in regular]
+        return [None] * len(ends.cost)
     fits = refine(problem.take(events), ends.lat_deg[events, starts], ends.lon_deg[events, starts])
     fits = fits._replace(iterations=fits.iterations + ends.iterations[events, starts] - 1)
     # A poor local minimum is no answer where a descent that never settled did far better.
     eclipsed = ends.cost[events, starts] > 100 * np.fmin.reduce(ends.cost, axis=1)[events]
-    usable = fits.solved & ~(fits.outlier & eclipsed)
-    bounds = np.searchsorted(events, np.arange(count + 1))
-    outcomes = []
-    for event in range(count):
-        own = np.arange(bounds[event], bounds[event + 1])
-        if usable[own].any():
-            outcomes.append(Outcome(_best(problem, fits.take(own[usable[own]]))))
-        else:
-            outcomes.append(Outcome(None, ADRIFT if regular[event] else SINGULAR))
-    return outcomes
+    usable = np.flatnonzero(fits.solved & ~(fits.outlier & eclipsed))
+    groups = np.split(usable, np.searchsorted(events[usable], np.arange(1, len(ends.cost))))
+    return [_best(problem, fits.take(own)) if len(own) else None for own in groups]
 
 
-def _starts(problem: Problem) -> tuple[Array, Array]:
+def _touching(
+    problem: Problem, event: int, ends: Descent, fits: Fits | None
+) -> tuple[float, float] | None:
+    """A place in view, away from the solutions, that fits though no descent settles on it.
+
+    Noise can part two lines of position that crossed twice, and leave only a near miss.
+    """
+    stalled = np.flatnonzero(~ends.converged & (ends.cost < _AS_GOOD))
+    if not len(stalled):
+        return None
+    lat_deg, lon_deg = ends.lat_deg[stalled], ends.lon_deg[stalled]
+    sight = problem.take(np.array([event])).sight(lat_deg, lon_deg)
+    apart = sight.in_view(problem.model).all(axis=0)
+    if fits is not None:
+        solved = Sites(
+            problem.model.earth, fits.lat_deg[:, None], fits.lon_deg[:, None], sight.sites.alt_m
+        )
+        apart &= (sight.sites.distance_to(solved) > 5 * fits.semi_major_m[:, None] + 10).all(axis=0)
+    best = np.where(apart, ends.cost[stalled], np.inf).argmin()
+    return (float(lat_deg[best]), float(lon_deg[best])) if apart.any() else None
+
+
+def _starts(problem: Problem, rings: int, spokes: int) -> tuple[Array, Array]:
     """`(event, start)`: rings from the receivers' middle to their horizon, and beside some."""
     earth, position_m = problem.model.earth, problem.receivers.position_m
     radius_m = np.linalg.norm(position_m, axis=0)
@@ -69,9 +113,9 @@ def _starts(problem: Problem) -> tuple[Array, Array]:
     if not problem.model.horizon:
         outer = np.where(horizon > 0.2, 2.6, outer)
     inner = np.minimum(0.4 * np.maximum(spread, horizon**2 / 4), outer / 8)
-    rings_m = earth.radius_m * np.repeat(np.geomspace(inner, outer, _RINGS).T, _SPOKES, axis=1)
-    ring, spoke = np.divmod(np.arange(_RINGS * _SPOKES), _SPOKES)
-    turn = (spoke + 0.382 * ring + 0.13) * 2 * np.pi / _SPOKES
+    rings_m = earth.radius_m * np.repeat(np.geomspace(inner, outer, rings).T, spokes, axis=1)
+    ring, spoke = np.divmod(np.arange(rings * spokes), spokes)
+    turn = (spoke + 0.382 * ring + 0.13) * 2 * np.pi / spokes
     centre = Sites(earth, *direction_to_degrees(middle[..., None]))
     around = centre.moved(rings_m * np.sin(turn), rings_m * np.cos(turn))
     some = np.linspace(0, len(radius_m) - 1, _BESIDE).round().astype(int)

@@ -18,9 +18,9 @@ from tdoamap.scenario.types import Scenario
 from tdoamap.solver import design
 from tdoamap.solver.fits import Fits
 from tdoamap.solver.problem import Observed, Problem, observe, together
-from tdoamap.solver.search import STARTS, search
+from tdoamap.solver.search import search, start_count
 from tdoamap.sweep.workers import HERE, Workers
-from tdoamap.wording import quoted, suggestion
+from tdoamap.wording import place, quoted, suggestion
 
 RECEIVER_LIMIT = 300
 _VALUES_AT_ONCE = 400_000
@@ -78,14 +78,15 @@ def locate(
             shapes[len(each.receivers), *observed.basis.shape].append((each, observed))
     batches = []
     for (_, rows, columns, _), members in shapes.items():
-        size = max(_VALUES_AT_ONCE // (STARTS * rows * columns), 1)
+        size = max(_VALUES_AT_ONCE // (start_count(rows) * rows * columns), 1)
         batches += [members[first : first + size] for first in range(0, len(members), size)]
     problems = [_problem(scenario, batch) for batch in batches]
     tasks = [(chosen, problem) for chosen, problem in problems if chosen]
     outcomes = workers.map(search, [problem for _, problem in tasks], "events")
     for found, (chosen, _) in zip(outcomes, tasks, strict=True):
-        for each, (fits, reason) in zip(chosen, found, strict=True):
-            each.reason, each.solutions = reason, _solutions(scenario, fits, near) if fits else []
+        for each, (fits, reason, touching) in zip(chosen, found, strict=True):
+            each.reason = f"{reason}, near {place(*touching)}" if touching else reason
+            each.solutions = _solutions(scenario, fits, near) if fits else []
     return results
 
 
