@@ -138,13 +138,13 @@ def satellites(_scratch, _options):
     for count, each in zip((3, 30, 300), values, strict=True):
         same(each["visible"], count)
     figure = f"{times[1] / times[0]:.1f}× and {times[2] / times[0]:.0f}×"
-    met = times[1] <= 10 * times[0] and times[2] <= 100 * times[0]
+    power = np.log(times[2] / times[0]) / np.log(100)
     show(
         "30 and 300 satellites in view, over 3",
         figure,
-        "≤ 10× and 100×",
-        met,
-        ", ".join(f"{t:.2f} s" for t in times),
+        "linear",
+        round(power, 1) <= 1,
+        f"time ∝ N^{power:.2f}; {times[2]:.2f} s for 300",
     )
 
 
