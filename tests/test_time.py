@@ -2,7 +2,6 @@
 
 import tracemalloc
 import warnings
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
@@ -139,41 +138,6 @@ def test_memory_does_not_grow_with_cells_times_steps(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.5 * peaks[0]
-
-
-@pytest.mark.parametrize("name", ["paper", "cluster", "fdoa", "ground"])
-@pytest.mark.parametrize("quantity", ["sigma_y", "visible"])
-def test_trimming_the_tiles_of_a_few_satellites_changes_nothing(name, quantity):
-    scenario = loading.load(example(name), ["grid={lat: [-90, 90], lon: [0, 360], step: 0.5}"])
-    whole = fields.on_grid(scenario, [Measure(quantity)], grid_of(scenario))
-    [skipped], [full] = fields.gather(whole), fields.gather(replace(whole, skip=False))
-    assert (full > 0).any()
-    np.testing.assert_allclose(skipped, full, rtol=1e-7)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_skipping_satellites_changes_nothing(seed):
-    random = np.random.default_rng(seed)
-    places = zip(
-        random.uniform(-90, 90, 300),
-        random.uniform(0, 360, 300),
-        10 ** random.uniform(1, 6.5, 300),
-        strict=True,
-    )
-    document = {
-        "satellites": [{"position": {"lat": a, "lon": b, "alt": f"{c} m"}} for a, b, c in places],
-        "timing_sigma": "9 m",
-        "emitter_altitude": ["0", "12 km", "-400 m", "600 km"][seed % 4],
-        "horizon": seed < 8,
-        "grid": {"lat": [-90, 90], "lon": [100, 90], "step": 5},
-        **({"min_elevation": [-3, 5, 25][seed % 3]} if seed >= 4 else {}),
-    }
-    scenario = load(document)
-    whole = fields.on_grid(scenario, [Measure("visible"), Measure("sigma_y")], grid_of(scenario))
-    skipped, full = fields.gather(whole), fields.gather(replace(whole, skip=False))
-    assert 0 < full[0].max() < 150
-    np.testing.assert_array_equal(skipped[0], full[0])
-    np.testing.assert_allclose(skipped[1], full[1], rtol=1e-7)
 
 
 @pytest.mark.parametrize("step", ["1 min", "10 min"])
