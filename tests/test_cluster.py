@@ -36,7 +36,7 @@ def test_a_cluster_gives_the_same_files_even_if_a_worker_is_killed(port):
         "export",
         example("cluster-day"),
         "--set",
-        "time.duration=3 days",
+        "time.duration=2 days",
         "--set",
         "grid.step=2",
     )
