@@ -149,7 +149,7 @@ def satellites(_scratch, _options):
 
 
 def _skipping(work, scenario, target):
-    whole = on_grid(scenario, [spec.measure for spec in scenario.maps], grid_of(scenario))
+    whole = on_grid(scenario, scenario.measures, grid_of(scenario))
     [ours], [a] = race(lambda: gather(whole))
     [theirs], [b] = race(lambda: gather(replace(whole, skip=False)), rounds=1)
     same(a, b)

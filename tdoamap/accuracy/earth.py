@@ -78,6 +78,11 @@ class Sites:
         """Earth-fixed positions, `(3, ...)`."""
         return self.earth_fixed(0.0, *self.from_centre_m)
 
+    @property
+    def near_ground(self) -> bool:
+        """Whether all are on the ground or in the air, and none in space."""
+        return bool((self.alt_m < 50e3).all())
+
     def earth_fixed(self, east: Scalar, north: Scalar, up: Scalar) -> Array:
         """A local vector in Earth-fixed axes, `(3, ...)`."""
         outward = self.cos_lat * up - self.sin_lat * north

@@ -25,7 +25,7 @@ class Job:
 
     def strips(self) -> Iterator[Strip]:
         """Rows from south to north, so that a grid of any size passes through little memory."""
-        measures = [spec.measure for spec in self.maps]
+        measures = self.scenario.measures
         blank = [True] * len(measures)
         for rows, fields in strips(on_grid(self.scenario, measures, self.grid), self.workers):
             blank = [
@@ -37,7 +37,7 @@ class Job:
 
     def fields(self) -> list[Field]:
         """Each map's grid as it is drawn."""
-        measures = [spec.measure for spec in self.maps]
+        measures = self.scenario.measures
         fields = survey(self.scenario, measures, self.grid, self.workers)
         if any(is_blank(m, field.values) for m, field in zip(measures, fields, strict=True)):
             warn_of_blank(self.scenario)

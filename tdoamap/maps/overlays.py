@@ -27,7 +27,7 @@ _ELLIPSE_SPACING = 42.0
 def satellites(canvas: Canvas, scenario: Scenario, key: str = "", colour: str = "white") -> str:
     """Triangles under the satellites. Returns a sentence about any that are off the map."""
     names, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
-    key = key or ("receiver" if (below.alt_m < 50e3).all() else "sub-satellite point")
+    key = key or ("receiver" if below.near_ground else "sub-satellite point")
     key += " at the start" if scenario.over_time and scenario.moving else ""
     style = {"marker": "^", "markersize": 7, "markerfacecolor": colour}
     away = canvas.mark(below.lon_deg, below.lat_deg, names, key, **style)

@@ -32,7 +32,7 @@ class Built(NamedTuple):
 
 def build(plan: Plan, workers: Workers = HERE) -> Built:
     scenario, grid = plan.scenario, grid_of(plan.scenario)
-    fields = survey(scenario, [spec.measure for spec in scenario.maps], grid, workers)
+    fields = survey(scenario, scenario.measures, grid, workers)
     pictures = [AccuracyMap(scenario, *each) for each in zip(scenario.maps, fields, strict=True)]
     tasks = [
         (each, dict(zip(plan.formats, map(plan.stamp, plan.figures(each.spec)), strict=True)))

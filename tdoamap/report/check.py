@@ -22,7 +22,7 @@ _ENDINGS = {".png": b"IEND", ".svg": b"</svg>", ".pdf": b"%%EOF", ".gif": b";", 
 
 def expected_summary(plan: Plan, workers: Workers = HERE) -> dict[str, Any]:
     scenario, grid = plan.scenario, grid_of(plan.scenario)
-    return summary(plan, grid, survey(scenario, [s.measure for s in scenario.maps], grid, workers))
+    return summary(plan, grid, survey(scenario, scenario.measures, grid, workers))
 
 
 def stale_files(plan: Plan, expected: dict[str, Any]) -> dict[Path, str]:

@@ -19,13 +19,21 @@ _STATES_INSPECTED = 200_000
 log = logging.getLogger(__name__)
 
 
+def too_few(scenario: Scenario) -> str:
+    """The complaint that there are not enough satellites for any fix; empty if there are."""
+    count = len(scenario.satellites)
+    if count >= scenario.model.needed:
+        return ""
+    return f"a fix needs 3 satellites, or 2 with FDOA, and there are only {count}"
+
+
 def warn_of_settings(scenario: Scenario) -> None:
     def warn(message: str) -> None:
         log.warning("%s: %s", scenario.source, message)
 
     satellites, model = scenario.satellites, scenario.model
-    if len(satellites) < model.needed:
-        warn(f"a fix needs 3 satellites, or 2 with FDOA, and there are only {len(satellites)}")
+    if shortfall := too_few(scenario):
+        warn(shortfall)
     if model.fdoa and not Fleet(satellites[:100]).at(scenario.span.sample(1)).velocity_m_s.any():
         warn("no satellite has a velocity, so frequency_sigma adds nothing")
     if scenario.over_time and not scenario.moving:

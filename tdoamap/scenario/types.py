@@ -181,6 +181,11 @@ class Scenario:
         return self.time or Span(0.0, 0.0)
 
     @property
+    def measures(self) -> list[Measure]:
+        """What each of the maps shows."""
+        return [spec.measure for spec in self.maps]
+
+    @property
     def over_time(self) -> bool:
         return self.span.count > 1
 

@@ -9,6 +9,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.geodetic import beneath
+from tdoamap.scenario.doubts import too_few
 from tdoamap.scenario.types import Measure, Scenario
 from tdoamap.sweep.extent import fix_box
 
@@ -27,9 +28,9 @@ def warn_of_blank(scenario: Scenario) -> None:
 
 def why_nowhere(scenario: Scenario) -> str:
     """The likely cause of a grid without any fix."""
-    model, count = scenario.model, len(scenario.satellites)
-    if count < model.needed:
-        return f"a fix needs 3 satellites, or 2 with FDOA, and there are only {count}"
+    model = scenario.model
+    if shortfall := too_few(scenario):
+        return shortfall
     if box := fix_box(scenario):
         corners = " to ".join(
             wording.place(round(a, 1), round(b, 1)) for a, b in zip(*box, strict=True)
@@ -47,6 +48,6 @@ def why_nowhere(scenario: Scenario) -> str:
     reason = f"no place has {model.needed} satellites in view at once"
     if model.min_elevation_deg is not None:
         return f"{reason}; min_elevation {model.min_elevation_deg:g}° may be too high"
-    if below.alt_m.max() < 50e3:
+    if below.near_ground:
         return f"{reason}, as the horizon hides them; raise emitter_altitude, or set horizon: false"
     return f"{reason}; they are too far apart for their altitude"

@@ -18,7 +18,6 @@ from tdoamap.sweep.fields import at_places
 WORLD = ((-90.0, 90.0), (-180.0, 180.0))
 Box = tuple[Range, Range]
 _ALL_STATES, _PROBE_STATES = 20_000, 600
-_GROUND_M = 50e3
 
 
 def grid_of(scenario: Scenario) -> Grid:
@@ -94,7 +93,7 @@ def fix_box(scenario: Scenario) -> Box | None:
     reach = Reach(model, receivers)
     below = beneath(model.earth, receivers.position_m[:, receivers.present])
     lat, lon = below.lat_deg, below.lon_deg
-    if not model.horizon and below.alt_m.max() < _GROUND_M:
+    if not model.horizon and below.near_ground:
         # With no horizon a ground network has a fix everywhere, but a useful one only nearby.
         return around(lat, lon, max(np.degrees(np.ptp(reach.centre, axis=1).max()), 1e-3))
     box = around(lat, lon, np.degrees(reach.angle_rad[receivers.present]) + 0.2)

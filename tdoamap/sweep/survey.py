@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,7 @@ class Field:
     def area_m2(self) -> Array:
         return np.outer(*area_weights(self.earth, self.lat_deg, self.lon_deg))
 
-    @property
+    @cached_property
     def median(self) -> float:
         if np.isnan(self.values).all():
             return np.nan
