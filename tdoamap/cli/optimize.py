@@ -74,7 +74,7 @@ def optimize(
         _print(best)
     if output:
         changes = [*design.settings, *best.variant.settings]
-        text = rewritten(design.draft, changes, best.variant.dropped, output.parent)
+        text = rewritten(design.draft, changes, best.variant.dropped, output.parent, time_s)
         save(output, text.encode())
     if not best.finished:
         raise SystemExit(130)

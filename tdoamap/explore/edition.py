@@ -48,15 +48,23 @@ class Edition:
         self.box = grid.lat, grid.lon
 
     def whole(self, changes: Changes, *, instant: bool) -> Scenario:
-        """With every receiver; at the slider's time, or over all the span."""
-        shown_s = self.time_s(changes)
-        time_s = shown_s if instant else self._time_s
-        with self._lock:
-            return self._built((*changes.values.items(),), (*changes.moved.items(),), time_s)
+        """With every receiver, for their markers; at the time shown, or over all the span."""
+        time_s = self._time(changes, instant)
+        if time_s is None and instant and self.start.moving and changes.off:
+            time_s = self.scenario(changes, instant=True).span.start_s  # a default may move
+        return self._variant(changes, time_s, frozenset())
 
     def scenario(self, changes: Changes, *, instant: bool) -> Scenario:
-        whole, off = self.whole(changes, instant=instant), self._off(changes)
-        return whole.without(off) if off else whole
+        """As if the receivers that are off had not been typed."""
+        return self._variant(changes, self._time(changes, instant), self._off(changes))
+
+    def _time(self, changes: Changes, instant: bool) -> float | None:
+        shown_s = self.time_s(changes)
+        return shown_s if instant else self._time_s
+
+    def _variant(self, changes: Changes, time_s: float | None, off: frozenset[str]) -> Scenario:
+        with self._lock:
+            return self._built((*changes.values.items(),), (*changes.moved.items(),), time_s, off)
 
     def time_s(self, changes: Changes) -> float | None:
         """The slider's or that of `--time`; None for the scenario's own instant."""
@@ -131,13 +139,13 @@ class Edition:
     def download(self, changes: Changes) -> str:
         """Text that loads from any folder."""
         with self._lock:
-            self.whole(changes, instant=False)
+            self.scenario(changes, instant=False)
             made = self._settings((*changes.values.items(),), (*changes.moved.items(),))
             settings = [*self.layout.settings, *made]
-            return rewritten(self.layout.draft, settings, self._off(changes), None)
+            return rewritten(self.layout.draft, settings, self._off(changes), None, self._time_s)
 
-    def _off(self, changes: Changes) -> set[str]:
-        names = {_offered(self._receivers, each, "a receiver") for each in changes.off}
+    def _off(self, changes: Changes) -> frozenset[str]:
+        names = frozenset(_offered(self._receivers, each, "a receiver") for each in changes.off)
         if len(names) == len(self._receivers):
             raise InputError(f"every {self.start.noun} is off; switch one on")
         return names
@@ -153,7 +161,9 @@ class Edition:
             settings += _offered(self.sliders, key, "a slider").settings(value)
         for key, place in moved:
             marker = _offered(self._movable, key, "a marker that can be moved")
-            before = self.start if "lat" in marker.keys else self._built(values, (), self._time_s)
+            before = self.start
+            if "lat" not in marker.keys:
+                before = self._built(values, (), self._time_s, frozenset())
             moves += marker.moved(before, *place)
         if moves and any(each.path[0] == "parameters" for each in settings):
             used = self.layout.used(moves)  # a move may take the place of a parameter's last use
@@ -165,10 +175,11 @@ class Edition:
         values: tuple[tuple[str, float], ...],
         moved: tuple[tuple[str, tuple[float, float]], ...],
         time_s: float | None,
+        off: frozenset[str],
     ) -> Scenario:
         settings = self._settings(values, moved)
         try:
-            return at_instant(self.layout.variant(settings, time_s))
+            return at_instant(self.layout.variant(settings, time_s, off))
         except InputError as error:  # the file is sound, so its lines are not at fault
             where = rf"^({re.escape(self.start.source)}(:\d+)?: )?(--set:? )?"
             raise InputError(*(re.sub(where, "", each) for each in error.args)) from None

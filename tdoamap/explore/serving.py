@@ -1,6 +1,7 @@
 """The socket, the browser, and a clean end at Ctrl-C."""
 
 import errno
+import logging
 import os
 import signal
 import socket
@@ -15,6 +16,20 @@ from tdoamap.explore.app import application
 from tdoamap.explore.source import Source
 
 HOST = "127.0.0.1"
+log = logging.getLogger(__name__)
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """Hang up first, so that each request ends as if its client had left.
+
+        Uvicorn would wait for one that is half sent or half read, then cancel it with a traceback.
+        """
+        if count := len(self.server_state.tasks):
+            log.warning("stopped with %d request%s unanswered", count, "s" * (count > 1))
+        for connection in list(self.server_state.connections):
+            connection.transport.abort()
+        await super().shutdown(sockets)
 
 
 def serve(source: Source, port: int, ready: Callable[[str], None], *, browse: bool) -> None:
@@ -30,7 +45,7 @@ def serve(source: Source, port: int, ready: Callable[[str], None], *, browse: bo
         server_header=False,
         timeout_graceful_shutdown=3,
     )
-    server: uvicorn.Server = uvicorn.Server(config)
+    server: uvicorn.Server = _Server(config)
     with _listening(port) as listener:
         # Uvicorn raises the signal again once it has stopped, and here that is no failure.
         for each in (signal.SIGINT, signal.SIGTERM):

@@ -1,5 +1,6 @@
 """A parsed document → a `Scenario`, with every fault noted on the way."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
@@ -12,13 +13,15 @@ from tdoamap.reading import tree
 from tdoamap.scenario import measures, regions
 from tdoamap.scenario.area_of_interest import expect_ground
 from tdoamap.scenario.grid import Grid
+from tdoamap.scenario.instant import at_instant
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import figure as figure_keys
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.members import members
+from tdoamap.scenario.overrides import folded
 from tdoamap.scenario.positions import survey_of
-from tdoamap.scenario.problems import Problems
-from tdoamap.scenario.satellites import Files, Sources
+from tdoamap.scenario.problems import SET_LINE, Problems
+from tdoamap.scenario.satellites import Files, Found, Sources
 from tdoamap.scenario.system import model_of
 from tdoamap.scenario.types import Figure, GridSpec, MapSpec, Overlay, Requirement, Scenario, Span
 from tdoamap.wording import iso_time, quoted
@@ -27,16 +30,32 @@ STEP_LIMIT = 1_000_000
 YEAR_LIMIT = 100
 
 
-def build(problems: Problems, files: Files, time_s: float | None, *, mapped: bool) -> Scenario:
-    """The scenario of `problems.root`, which is of no use if a fault was noted."""
+def build(
+    problems: Problems,
+    files: Files,
+    time_s: float | None,
+    dropped: Collection[str],
+    *,
+    mapped: bool,
+) -> Scenario:
+    """The scenario of `problems.root`, which is of no use if a fault was noted.
+
+    The `dropped` receivers place their followers, and are gone before anything else is derived.
+    """
     document = _document(problems.root, problems, files)
     span = None
     with problems.at("time"):
         span = _span(document.time)
+    one_step = bool(span and span.count == 1 and document.time and document.time.step)
+    if span and one_step:
+        # This is how a file says `--time`. Maps and requirements are read as for any span.
+        time_s = span.start_s if time_s is None else time_s
+        span = replace(span, stop_s=span.start_s + span.step_s)
     chosen = span if time_s is None else Span(time_s, time_s)
     middle_s = (chosen.start_s + chosen.stop_s) / 2 if chosen else None
     survey = survey_of(document, files.elevation, problems)
     found = members(document, Sources(files, document, middle_s, survey), problems)
+    found = _kept(found, dropped, problems)
     orbits = [each.satellite.orbit for each in found if each.satellite.orbit]
     if orbits and not span:
         default_s, what = default_time(orbits)
@@ -75,7 +94,17 @@ def build(problems: Problems, files: Files, time_s: float | None, *, mapped: boo
     if not problems.outside():
         with problems.at("terrain"):
             expect_ground(scenario)
-    return scenario
+    return at_instant(scenario) if one_step else scenario
+
+
+def _kept(found: list[Found], dropped: Collection[str], problems: Problems) -> list[Found]:
+    if not dropped:
+        return found
+    gone = set(map(folded, dropped))
+    kept = [each for each in found if folded(each.satellite.name) not in gone]
+    if found and not kept:
+        problems.add(("satellites",), "every one is dropped; keep some", SET_LINE)
+    return kept
 
 
 def _with_known(root: tree.Mapping, typed: dict[str, Any], checked: Section) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Where things stand in a scenario's text, for a program that changes them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from tdoamap.reading import tree
@@ -38,11 +38,11 @@ class Layout:
         filler.filled(typed)
         return set(filler.uses.values())
 
-    def variant(self, settings: Sequence[Setting], time_s: float | None = None) -> Scenario:
-        """With further settings. It warns of nothing, and does not look for the one to blame."""
-        scenario, problems = self.draft._attempt([*self.settings, *settings], time_s)
-        problems.raise_any()
-        return scenario
+    def variant(
+        self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str]
+    ) -> Scenario:
+        """With further settings."""
+        return self.draft.variant([*self.settings, *settings], time_s, dropped)
 
     def _typed(self, settings: Sequence[Setting]) -> tree.Mapping:
         return self.draft.edited([*self.settings, *settings]).root

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -72,9 +72,14 @@ class Draft:
         draft.crlf = b"\r\n" in data or b"\r\0\n" in data  # decoding hides it
         return draft
 
-    def checked(self, settings: Sequence[Setting] = (), time_s: float | None = None) -> Scenario:
+    def checked(
+        self,
+        settings: Sequence[Setting] = (),
+        time_s: float | None = None,
+        dropped: Collection[str] = (),
+    ) -> Scenario:
         """The scenario, with a warning of each thing in it that is likely a slip."""
-        scenario = self.scenario(settings, time_s)
+        scenario = self.scenario(settings, time_s, dropped)
         likely_mistakes.warn_of_settings(scenario)
         likely_mistakes.warn_of_orbits(scenario, scenario.span.times_s)
         return scenario
@@ -85,15 +90,38 @@ class Draft:
         draft._mapped = False
         return draft
 
-    def scenario(self, settings: Sequence[Setting] = (), time_s: float | None = None) -> Scenario:
-        scenario, problems = self._attempt(settings, time_s)
+    def scenario(
+        self,
+        settings: Sequence[Setting] = (),
+        time_s: float | None = None,
+        dropped: Collection[str] = (),
+    ) -> Scenario:
+        """As if the `dropped` receivers had not been typed, except that the others keep their
+        names and their orbits.
+        """
+        scenario, problems = self._attempt(settings, time_s, dropped)
         self._blame(problems, settings, time_s)
         problems.raise_any()
         for doubt in problems.doubts:
             log.warning("%s: %s", self._source, doubt)
         if not self._mapped:
             return scenario
+        if time_s is not None:  # a caption must not name a time that was not used
+            settings = [each for each in settings if not self.sets_only_time(each, problems.uses)]
         return replace(scenario, spellings=spellings(problems.root), changes=changes(settings))
+
+    def variant(
+        self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
+    ) -> Scenario:
+        """One of many trials: it warns of nothing, and does not look for a setting to blame."""
+        scenario, problems = self._attempt(settings, time_s, dropped)
+        problems.raise_any()
+        return scenario
+
+    def sets_only_time(self, setting: Setting, uses: dict[tree.Path, str]) -> bool:
+        """Whether `--time` would undo it."""
+        places = parameters.places(setting, self._root, uses)
+        return bool(places) and all(path[0] == "time" for path in places)
 
     def document(self, settings: Sequence[Setting] = ()) -> tree.Mapping:
         """The values as they are typed, with the settings made and the parameters filled in."""
@@ -104,7 +132,7 @@ class Draft:
         return overrides.apply(self._root, parameters.addressed(settings, self._root), self._names)
 
     def _attempt(
-        self, settings: Sequence[Setting], time_s: float | None
+        self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> tuple[Scenario, Problems]:
         edited = self.edited(settings)
         problems = Problems(self._source, edited.root, self._list_key)
@@ -112,7 +140,8 @@ class Draft:
         for line, path, message in self._faults:
             problems.add(path, message, line)
         parameters.fill(problems)
-        scenario = build(problems, self._files, time_s, mapped=self._mapped)
+        dropped = {*dropped, *edited.dropped_leaders}
+        scenario = build(problems, self._files, time_s, dropped, mapped=self._mapped)
         if edited.unmade and not problems.outside():
             raise InputError(
                 f"{edited.unmade[0].source}: a faulty entry hides the names; "

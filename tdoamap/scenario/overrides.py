@@ -97,15 +97,45 @@ class Editor:
     """Makes settings in turn. A receiver may be an entry, a member of one, or new.
 
     `unmade` are those that needed the names in an entry that could not be read.
+    `dropped_leaders` stay in `root`, since their followers' orbits are derived from theirs.
     """
 
     def __init__(self, root: Mapping, names: Names) -> None:
         self.root, self.names = root, names
         self.doubts: list[str] = []
         self.unmade: list[Setting] = []
+        self.dropped_leaders: dict[str, Setting] = {}
         self._added: dict[str, tuple[Setting, str]] = {}
 
     def make(self, setting: Setting) -> None:
+        if setting.path == ["satellites"]:
+            self.dropped_leaders.clear()
+        leader, rest = self._leader(setting.path)
+        if leader in self.dropped_leaders:  # the name is to be used anew
+            self._make(self.dropped_leaders.pop(leader))
+        elif leader and not rest and setting.value == "":
+            self.dropped_leaders[leader] = setting
+            return
+        self._make(setting)
+
+    def _leader(self, path: list[str]) -> tuple[str, list[str]]:
+        """The name of the receiver that a path leads to, if another follows it; and the rest."""
+        entries = self.root.get("satellites")
+        if path[0] != "satellites" or not path[1:] or not isinstance(entries, Items):
+            return "", []
+        orbits = (each.get("orbit") for each in entries if isinstance(each, Mapping))
+        typed = (each.get("follows") for each in orbits if isinstance(each, Mapping))
+        leaders = [folded(each) for each in typed if isinstance(each, str)]
+        if not leaders:
+            return "", []
+        steps, names = path[1:], list(map(_name, entries))
+        index = _index(steps[0].strip("[]"), len(entries))
+        if index is not None and not _named(names, steps):
+            steps = [names[index], *steps[1:]]
+        found = _named(leaders, steps)
+        return (leaders[found[0]], found[1]) if found else ("", [])
+
+    def _make(self, setting: Setting) -> None:
         top, *path = setting.path
         entries = self.root.get(top)
         if top == "satellites" and path and path[0] != "*" and isinstance(entries, Items):

@@ -46,6 +46,15 @@ def addressed(settings: Sequence[Setting], root: Mapping) -> list[Setting]:
     return found
 
 
+def places(setting: Setting, root: Mapping, uses: dict[Path, str]) -> list[Path]:
+    """What a setting changes: its own path, or each of its parameter's `uses`."""
+    [spelt_out] = addressed([setting], root)
+    top, *rest = map(plain_key, spelt_out.path)
+    if top == "parameters" and rest:
+        return [path for path, name in uses.items() if name == rest[0]]
+    return [(top, *rest)]
+
+
 class Filler:
     """Puts values in the place of their names. `faults` has the uses that it could not fill."""
 

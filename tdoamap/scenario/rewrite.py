@@ -13,37 +13,46 @@ import yaml
 from tdoamap.errors import InputError
 from tdoamap.reading import tree
 from tdoamap.scenario import overrides, parameters, resolved, text_editing
+from tdoamap.scenario.instant import at_instant
 from tdoamap.scenario.keys.document import PLACES
 from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.members import place_of
 from tdoamap.scenario.named_files import file_names
-from tdoamap.scenario.overrides import Group, Setting
+from tdoamap.scenario.overrides import Group, Setting, folded
 from tdoamap.scenario.problems import SET_LINE
 from tdoamap.scenario.satellites import Found, beside, default_name
 from tdoamap.scenario.types import Scenario
+from tdoamap.wording import iso_time
 
 log = logging.getLogger(__name__)
 
 
 def rewritten(
-    draft: Draft, settings: Sequence[Setting], dropped: Collection[str], folder: Path | None
+    draft: Draft,
+    settings: Sequence[Setting],
+    dropped: Collection[str],
+    folder: Path | None,
+    time_s: float | None = None,
 ) -> str:
     """Text that loads from `folder`, or from anywhere if that is None, to the changed scenario.
 
     Write it with `newline=""`, since it has the draft's own line ends.
     """
-    whole, problems = draft._attempt(settings, None)
-    problems.raise_any()
-    wanted, home = whole.without(dropped), (folder or draft.folder).resolve()
-    edited = draft.edited(settings)
+    wanted = at_instant(draft.variant(settings, time_s, dropped))
+    edited, home = draft.edited(settings), (folder or draft.folder).resolve()
+    gone = set(map(folded, [*dropped, *edited.dropped_leaders]))
+    idle = _unused(draft.edited(()).root)
     as_json, reason = text_editing.is_json(draft.text), "it would not be the same scenario"
     line_end = "\r\n" if draft.crlf else "\n"
     for by_name in (True, False):
         root = _copy(edited.root)
-        root["satellites"] = _Receivers(draft, edited.root, whole, dropped, by_name).kept()
+        root["satellites"] = _Receivers(draft, edited.root, wanted, gone, by_name).kept()
+        if time_s is not None:
+            root["time"] = _instant(root.get("time"), time_s)
+        _remove_parameters(root, _unused(root) - idle)
         _rebase(root, draft.folder, home if folder else None)
         try:
-            if not _settle(root, wanted, home):
+            if not _loads_to(root, wanted, home):
                 continue
         except InputError as error:
             reason = str(error)
@@ -51,12 +60,33 @@ def rewritten(
         named = {draft._list_key if key == "satellites" else key: v for key, v in root.items()}
         with suppress(InputError, yaml.YAMLError):
             text = text_editing.patched(draft.text, named)
-            if tree.parse(text, whole.source) == (named, []):
+            if tree.parse(text, wanted.source) == (named, []):
                 return text.replace("\n", line_end)
         if not as_json:
-            log.warning("%s: its comments and layout could not be kept in the copy", whole.source)
+            log.warning("%s: its comments and layout could not be kept in the copy", wanted.source)
         return text_editing.dumped(named, as_json).replace("\n", line_end)
-    raise InputError(f"{whole.source}: cannot be written with these changes: {reason}")
+    raise InputError(f"{wanted.source}: cannot be written with these changes: {reason}")
+
+
+def _instant(typed: Any, time_s: float) -> tree.Node:
+    """A span becomes one of a single step, in which its statistics may stay as they are typed."""
+    when = iso_time(time_s)
+    if isinstance(typed, dict) and "step" in typed:
+        return tree.from_plain({"start": when, "stop": when, "step": typed["step"]}, SET_LINE)
+    return when
+
+
+def _unused(root: tree.Mapping) -> set[str]:
+    filler = parameters.Filler(root)
+    filler.filled(root)
+    return set(filler.values) - set(filler.uses.values())
+
+
+def _remove_parameters(root: tree.Mapping, names: Collection[str]) -> None:
+    for name in names:
+        del root["parameters"][name]
+    if names and not root["parameters"]:
+        del root["parameters"]
 
 
 def _copy(node: Any) -> Any:
@@ -77,6 +107,7 @@ def _copy(node: Any) -> Any:
 class _Receivers:
     """The entries that are kept, each with the name and the place that it has among all.
 
+    `gone` has the folded names of the others, whose followers get orbits of their own.
     With `by_name`, a member of a match still comes from its file; without, its orbit is inline.
     """
 
@@ -84,25 +115,24 @@ class _Receivers:
         self,
         draft: Draft,
         root: tree.Mapping,
-        whole: Scenario,
-        dropped: Collection[str],
+        wanted: Scenario,
+        gone: Collection[str],
         by_name: bool,
     ) -> None:
-        self.draft, self.root, self.dropped, self.by_name = draft, root, dropped, by_name
+        self.draft, self.root, self.gone, self.by_name = draft, root, gone, by_name
         self.filled = parameters.Filler(root).filled
-        self.satellites = {each.name: each for each in whole.satellites}
-        self.gone = {name.casefold() for name in dropped}
+        self.satellites = {each.name: each for each in wanted.satellites}
 
     def kept(self) -> tree.Items:
         kept = tree.Items()
         for index, typed in enumerate(self.root["satellites"]):
             for name, entry in self._entries(typed, index):
-                if name in self.dropped:
+                if name and folded(name) in self.gone:
                     continue
                 entry = _copy(entry)
                 if name == default_name(index) and len(kept) != index:
                     entry.setdefault("name", name)
-                if self.filled(entry).get("orbit", {}).get("follows", "").casefold() in self.gone:
+                if folded(self.filled(entry).get("orbit", {}).get("follows", "")) in self.gone:
                     alone = resolved.with_orbit({}, self.satellites[name or ""])
                     entry["orbit"] = tree.from_plain(alone["orbit"], SET_LINE)
                 kept.lines[len(kept)] = self.root["satellites"].lines[index]
@@ -115,7 +145,7 @@ class _Receivers:
         if not is_group:
             yield names[0], typed
             return
-        if not isinstance(typed, Group) and not any(name in self.dropped for name in names):
+        if not isinstance(typed, Group) and not any(folded(name) in self.gone for name in names):
             yield None, typed
             return
         group = Group()
@@ -159,26 +189,14 @@ def _rebase(root: tree.Mapping, old: Path, new: Path | None) -> None:
         holder[last] = file.as_posix()
 
 
-def _settle(root: tree.Mapping, wanted: Scenario, folder: Path) -> bool:
-    """Type the defaults that dropped receivers gave; say whether it then loads to `wanted`."""
-    expected = _facts(wanted, root)
-    for _ in range(2):
-        text = json.dumps(root, ensure_ascii=False)
-        scenario, problems = Draft(text, "the copy", folder)._attempt((), None)
-        problems.raise_any()
-        if (found := _facts(scenario, root)) == expected:
-            return True
-        for key in ("time", "estimator"):
-            if key not in root and key in expected and found.get(key) != expected[key]:
-                root[key] = expected[key]
-    return False
+def _loads_to(root: tree.Mapping, wanted: Scenario, folder: Path) -> bool:
+    copy = Draft(json.dumps(root, ensure_ascii=False), "the copy", folder)
+    return _facts(copy.variant((), None)) == _facts(wanted)
 
 
-def _facts(scenario: Scenario, root: tree.Mapping) -> dict[str, Any]:
-    """What must not change. Default maps and kinds of measurement follow who is left."""
+def _facts(scenario: Scenario) -> dict[str, Any]:
+    """What must not change."""
     facts = resolved.document(scenario)
-    for key in {"maps", "measure"} - set(root):
-        facts.pop(key, None)
     if scenario.terrain_files:  # their names are changed for the new folder
         facts["terrain"] = [each["sha256"] for each in facts["terrain"]]
     facts["requirements"] = [{**vars(each), "region_name": ""} for each in scenario.requirements]

@@ -50,6 +50,8 @@ def model_of(
     """`traits` are those that any receiver has."""
     measure = _measure(document, traits, problems)
     _check_partners(document, measure, problems)
+    if document.signal and document.signal.eirp and "g_over_t" not in traits:
+        problems.doubts.append("eirp adds nothing, as every receiver has its snr")
     signal, layers = None, []
     if typed := document.signal:
         signal = Signal(typed.bandwidth, typed.duration, typed.eirp, _ratio(typed.threshold))
@@ -159,8 +161,6 @@ def _check_partners(document: keys.Document, measure: list[str], problems: Probl
             problems.add(at, "with a signal, each receiver needs snr or g_over_t; add one")
         if signal and entry.given("g_over_t") and not signal.eirp:
             problems.add((*at, "g_over_t"), "needs the signal's eirp; add it, or give snr")
-    if signal and signal.eirp and not any(e and e.given("g_over_t") for e in document.satellites):
-        problems.doubts.append("eirp adds nothing, as every receiver has its snr")
     if measure == ["aoa"]:
         for key in document.given("references", "troposphere", "ionosphere"):
             problems.doubts.append(f"{key} adds nothing to angles alone")

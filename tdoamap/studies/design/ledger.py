@@ -23,6 +23,8 @@ class Ledger:
         self.workers = HERE
         self.coarse: dict[Variant, Score] = {}
         self.full: dict[Variant, Assessment] = {}
+        self.reasons: dict[Variant, str] = {}
+        """Why each variant that is invalid is so."""
         self.evaluations = 0
         self._design, self._tick = design, tick
         self._judge = Coarse(design.start, _CELLS_ACROSS)
@@ -31,6 +33,8 @@ class Ledger:
         new = [each for each in dict.fromkeys(variants) if each not in self.coarse]
         for variant, found in zip(new, self._judged(new, self._judge), strict=True):
             self.coarse[variant] = Score.of(found)
+            if found.reason:
+                self.reasons[variant] = found.reason
         return [self.coarse[each] for each in variants]
 
     def views(self, variants: Sequence[Variant], needed: int) -> list[float]:

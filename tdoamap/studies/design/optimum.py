@@ -12,7 +12,7 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
 from tdoamap.reading.ranges import Interval, si
-from tdoamap.studies.design import choice, evolution
+from tdoamap.studies.design import choice, conditions, evolution
 from tdoamap.studies.design.ledger import Ledger
 from tdoamap.studies.design.score import Score
 from tdoamap.studies.design.space import Space, Values, candidates_of
@@ -72,6 +72,7 @@ class Search:
         self._choices = math.comb(len(self._names), self._count)
         self._exact = self._choices <= (_EXACT_OVER_TIME if design.start.over_time else _EXACT)
         self._space, self._rng = Space(design, ranges), np.random.default_rng(seed)
+        conditions.check(design, [each.key for each in ranges])
         for key, typed in self._space.outside:
             log.warning(
                 "%s is %s, outside its range; the result may be worse than that", key, typed
@@ -135,6 +136,7 @@ class Search:
         best = max([start, *ledger.full], key=lambda each: Score.of(ledger.full[each]))
         if reason := ledger.full[best].reason:
             raise InputError(f"{before.source}: no design that was tried is valid: {reason}")
+        self._warn_of_choice(best)
         return Optimum(
             best,
             {each.key: dict(best.values).get(each.key) for each in self._space.ranges},
@@ -147,6 +149,26 @@ class Search:
             began_outside=bool(self._space.outside),
             finished=self._finished,
         )
+
+    def _warn_of_choice(self, best: Variant) -> None:
+        """Say what loading the chosen design would, and why any choice could not compete."""
+        if not best.dropped:
+            return
+        design, ledger = self._design, self._ledger
+        design.draft.checked([*design.settings, *best.settings], design.time_s, best.dropped)
+        valid = {each.dropped for each in self._whole()}
+        refused = {
+            each.dropped: reason
+            for each, reason in ledger.reasons.items()
+            if len(each.dropped) == len(best.dropped) and each.dropped not in valid
+        }
+        if refused:
+            log.warning(
+                "%s: passed over %d of the choices, which make no valid scenario: %s",
+                design.start.source,
+                len(refused),
+                next(iter(refused.values())).removeprefix(f"{design.start.source}:"),
+            )
 
     def _variant(self, values: Values, kept: choice.Kept) -> Variant:
         return Variant(values, frozenset(n for at, n in enumerate(self._names) if at not in kept))

@@ -1,0 +1,45 @@
+"""Keys that `optimize` can vary, but whose best value is an easier test and no better design."""
+
+import logging
+from collections.abc import Iterable
+
+from tdoamap.errors import InputError
+from tdoamap.reading.tree import Path
+from tdoamap.scenario import overrides, parameters
+from tdoamap.scenario.layout import Layout
+from tdoamap.studies.design.variants import Design
+
+log = logging.getLogger(__name__)
+
+_CHOSEN: set[Path] = {
+    ("satellites",),
+    ("references",),
+    ("relay",),
+    ("origin",),
+    ("timing_sigma",),
+    ("frequency_sigma",),
+    ("signal", "duration"),
+}
+"""The equipment, its places and its use. The rest is the emitter, the world or the question."""
+_LOOKS = ("maps", "figure", "name")
+
+
+def check(design: Design, keys: Iterable[str]) -> None:
+    """Warn of each key that is not a choice of design. A parameter counts as all its uses."""
+    layout = Layout(design.draft, design.settings)
+    for key in keys:
+        setting = overrides.parse(f"{key}=0")
+        if design.time_s is not None and design.draft.sets_only_time(setting, layout.uses):
+            raise InputError(f"--vary {key}: --time takes the place of the time; give only one")
+        places = parameters.places(setting, layout.filled, layout.uses)
+        for doubt in dict.fromkeys(filter(None, map(_doubt, places))):
+            log.warning("--vary %s: %s; to see its effect, use tdoamap trade", key, doubt)
+
+
+def _doubt(path: Path) -> str:
+    if path[:1] in _CHOSEN or path[:2] in _CHOSEN or path[0] in _LOOKS:
+        return ""
+    if path[0] == "requirements":
+        return "it is part of a requirement, so the search will loosen that and improve nothing"
+    name = ".".join(map(str, path[:2]))
+    return f"{name} is a condition and not a choice of design, so the search will pick the easiest"
