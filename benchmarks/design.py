@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.tools import PAPER, ROOT, TDOAMAP, process, race, show
 from tdoamap.reading.ranges import interval
-from tdoamap.scenario.loading import Draft, load
+from tdoamap.scenario.loading import Draft
 from tdoamap.studies.design.optimum import Search
 from tdoamap.studies.design.variants import Design
 from tdoamap.studies.requirements import Assessment
@@ -62,9 +62,10 @@ def sites(count, seed, spread_deg=1.0, **keys):
 
 def brute_force(path, count):
     """The largest margin of any choice, by the full assessment of each."""
-    scenario = load(path)
-    dropped = combinations(scenario.optional, len(scenario.optional) - count)
-    return np.nanmax([Assessment.of(scenario.without(each)).margin for each in dropped])
+    draft = Draft.read(path)
+    candidates = draft.scenario().optional
+    dropped = combinations(candidates, len(candidates) - count)
+    return np.nanmax([Assessment.of(draft.variant((), None, each)).margin for each in dropped])
 
 
 def _optimized(path, scenario, *arguments):

@@ -79,9 +79,9 @@ def propagation(scratch, options):
         "maps": ["sigma_y"],
     }
     path.write_text(json.dumps(document))
-    scenario = loading.load(path)
-    names = [each.name for each in scenario.satellites]
-    scenario = scenario.without({*names} - {*names[:: len(names) // 1000][:1000]})
+    draft = loading.Draft.read(path)
+    names = [each.name for each in draft.checked().satellites]
+    scenario = draft.variant((), None, {*names} - {*names[:: len(names) // 1000][:1000]})
     spent, at = [], Fleet.at
 
     def timed(fleet, times_s):

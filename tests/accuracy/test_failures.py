@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 import tdoamap
+from tdoamap.scenario.loading import Draft
 from tdoamap.sweep import tiling
 from tests.support.helpers import (
     REFERENCE,
@@ -241,5 +242,5 @@ def test_a_legend_of_many_receivers_names_those_with_most_area():
 
 
 def test_a_scenario_less_a_receiver_names_those_that_are_left():
-    critical, _ = load(CROSS).without(["north"]).measures
+    critical, _ = Draft.read(write(CROSS)).scenario(dropped=["north"]).measures
     assert [critical.show(code) for code in range(4)] == NAMES[1:]

@@ -46,11 +46,12 @@ def rewrite(text, home, *settings, dropped=(), to=None):
     """The new text, once it is seen to load to what the settings give."""
     draft, parsed = Draft(text, "s.yaml", home), list(map(overrides.parse, settings))
     new = rewritten(draft, parsed, dropped, to or home)
-    found, wanted = Draft(new, "new.yaml", to or home).scenario(), draft.scenario(parsed)
+    found, wanted = (
+        Draft(new, "new.yaml", to or home).scenario(),
+        draft.scenario(parsed, None, dropped),
+    )
     for key in ("satellites", "time", "timing_sigma"):
-        assert resolved.document(found).get(key) == (
-            resolved.document(wanted.without(dropped)).get(key)
-        )
+        assert resolved.document(found).get(key) == resolved.document(wanted).get(key)
     return new
 
 
@@ -154,9 +155,10 @@ timing_sigma: 5 ns
 """
 
 
-def test_the_default_time_outlasts_the_orbit_that_gave_it(home):
-    texts = [rewrite(ORBITS, home, dropped=[name]) for name in ("old", "new", "mid")]
-    assert any("\ntime: " in text for text in texts)
+def test_the_default_time_is_of_the_orbits_that_are_left(home):
+    assert "time" not in rewrite(ORBITS, home, dropped=["new"])
+    left = Draft(ORBITS, "s.yaml", home).scenario(dropped=["new"])
+    assert resolved.document(left)["time"] == "2026-03-21T00:00:00Z"
 
 
 FORMATION = """\
