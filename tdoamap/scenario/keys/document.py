@@ -85,8 +85,8 @@ class Times(Section):
     def _complete(self) -> Self:
         if self.given("duration", "stop", "step"):
             self.all_of("start", self.one_of("duration", "stop"), "step")
-            if self.given("stop") and self.stop <= self.start:
-                raise ValueError("stop must be after start")
+            if self.given("stop") and self.stop < self.start:
+                raise ValueError("stop must be after start, or equal to it for one step")
         return self
 
 
