@@ -119,7 +119,7 @@ def assess(scenario: Source) -> list[dict[str, Any]]:
     """What `tdoamap assess --json` prints: a list of one item, with `passed` and `requirements`."""
     from tdoamap.studies.requirements import Assessment
 
-    return [without_nan(Assessment.of(arguments.scenario(scenario), HERE).plain())]
+    return [without_nan(Assessment.of(arguments.scenario(scenario), HERE).warn().plain())]
 
 
 @_as_guest()

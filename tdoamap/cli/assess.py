@@ -36,7 +36,7 @@ def assess(
     with options.workers(jobs, scheduler) as workers:
         for _, scenario in batch.load(paths, settings, time_s):
             with batch.carry_on():
-                found = Assessment.of(scenario, workers)
+                found = Assessment.of(scenario, workers).warn()
                 batch.fail(0 if found.passed else 1)
                 results.append(found.plain())
                 if not as_json:
@@ -53,7 +53,8 @@ def verdict_text(verdict: Verdict) -> str:
         f"  {'PASS' if verdict.passed else 'FAIL'}  {wanted.name}, over {wanted.region_name}",
         f"met over {wording.percent(verdict.share)} of the area, "
         f"{wording.percent(wanted.share)} required{blind}",
-        f"worst: {wanted.measure.show(value)} at {wording.place(lat, lon, verdict.step_deg)}",
+        f"worst: {'at least ' * (verdict.at_least and not math.isnan(value))}"
+        f"{wanted.measure.show(value)} at {wording.place(lat, lon, verdict.step_deg)}",
     ]
     if wanted.measure.statistic:
         lines.append(
@@ -64,5 +65,7 @@ def verdict_text(verdict: Verdict) -> str:
         lines.append("value: none, as too little has a fix")
     else:
         margin = wording.number(verdict.margin) if math.isfinite(verdict.margin) else "unbounded"
-        lines.append(f"value: {wanted.measure.show(verdict.value)}, margin {margin}")
+        lines.append(
+            f"value: {verdict.shown_value}, margin {'at most ' * verdict.at_least}{margin}"
+        )
     return "\n        ".join(lines)

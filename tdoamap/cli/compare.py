@@ -1,5 +1,6 @@
 """`tdoamap compare`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from tdoamap.scenario import measures
 from tdoamap.scenario.loading import load
 from tdoamap.scenario.types import Measure, Scenario
 from tdoamap.studies import comparison
-from tdoamap.studies.comparison import Comparison
+from tdoamap.studies.comparison import Comparison, SharedRequirement
+from tdoamap.studies.requirements import Assessment, Verdict
 
 
 @click.command()
@@ -70,17 +72,24 @@ def compare(
         wanted.append(Measure(quantity, "availability"))
     with options.workers(jobs, scheduler) as workers:
         results = comparison.compare(a, b, wanted, workers)
+        shared = comparison.shared_requirements(a, b, results[0].grid, workers)
+    Assessment(f"A, {a.source}", tuple(each.a for each in shared)).warn()
+    Assessment(f"B, {b.source}", tuple(each.b for each in shared)).warn()
     if output:
         from tdoamap.maps import ratio
 
         save(output, ratio.render(a, b, settings_b, results[0], options.kind_of(output)))
     if as_json:
-        more = {"availability": _plain(results[1])} if results[1:] else {}
+        more: dict[str, Any] = {"availability": _plain(results[1])} if results[1:] else {}
+        more |= {"requirements": list(map(_plain_shared, shared))} if shared else {}
         print_json({"a": a.source, "b": b.source, **_plain(results[0]), **more})
         return
     click.echo(f"A: {a.source}\nB: {' '.join([b.source, *settings_b])}")
     for result in results:
         _print(result)
+    if shared:
+        click.echo("\nRequirements of both, by share of their regions:")
+        print_columns(list(map(_shared_row, shared)))
 
 
 def _measure(lead: Scenario, both: tuple[Scenario, Scenario], *asked: Any) -> Measure:
@@ -107,6 +116,25 @@ def _plain(result: Comparison) -> dict[str, Any]:
         **result.shares,
         "median_ratio": result.median_ratio,
     }
+
+
+def _plain_shared(shared: SharedRequirement) -> dict[str, Any]:
+    wins = {"b_wins": shared.b_wins, "a_wins": shared.a_wins}
+    return {"name": shared.a.requirement.name, **wins, "a": shared.a.plain(), "b": shared.b.plain()}
+
+
+def _shared_row(shared: SharedRequirement) -> list[str]:
+    def outcome(verdict: Verdict) -> str:
+        value = "no value" if math.isnan(verdict.value) else verdict.shown_value
+        return f"{'passes' if verdict.passed else 'fails'} ({value})"
+
+    return [
+        shared.a.requirement.name,
+        f"B wins {wording.percent(shared.b_wins)}",
+        f"A wins {wording.percent(shared.a_wins)}",
+        f"B {outcome(shared.b)}",
+        f"A {outcome(shared.a)}",
+    ]
 
 
 def _print(result: Comparison) -> None:

@@ -58,6 +58,11 @@ def trade_figure(trade: Trade, kind: str) -> bytes:
         note = "A value is the level met over the required share of the area."
         if any(each.label == "margin" for each in panels):
             note += " Where the limit varies, the margin is drawn; 1 or more passes."
+        if cut := sum(any(v.at_least for v in found.verdicts) for _, found in trade.rows):
+            note += (
+                f" In {cut:,} of the designs the span cuts the gap, which is at least as long as "
+                "drawn and may fail."
+            )
         if len(every) > len(panels):
             note += f" Of {len(every):,} requirements, these {len(panels)} fail the most designs."
         page.caption(f"{note} {captions.changed(start)}." if start.changes else note)

@@ -3,15 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.scenario.boxes import bounding_box
 from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.instant import at_instant
+from tdoamap.scenario.types import Measure, Requirement, Scenario
+from tdoamap.studies.requirements import Tally, Verdict, measures_for, region_of
 from tdoamap.sweep.edges import Surface
+from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
+from tdoamap.sweep.sampling import sample
 from tdoamap.sweep.statistics import area_quantiles
 from tdoamap.sweep.survey import Field, survey
 from tdoamap.sweep.workers import HERE, Workers
@@ -114,3 +119,54 @@ def compare(
     grid = common_grid(a, b)
     fields = (survey(each, measures, grid, workers) for each in (a, b))
     return [Comparison(m, grid, x, y, a.noun) for m, x, y in zip(measures, *fields, strict=True)]
+
+
+class SharedRequirement(NamedTuple):
+    """Both designs' verdicts on the same places, and the share of those where each is better."""
+
+    a: Verdict
+    b: Verdict
+    a_wins: float
+    b_wins: float
+
+
+def shared_requirements(
+    a: Scenario, b: Scenario, grid: Grid, workers: Workers = HERE
+) -> list[SharedRequirement]:
+    """Those with the same measure, limit and region in both, whatever their names and shares."""
+
+    def terms(wanted: Requirement) -> tuple[object, ...]:
+        return wanted.measure, wanted.limit, wanted.is_max, wanted.region
+
+    a, b, found = at_instant(a), at_instant(b), []
+    unmatched = list(b.requirements)
+    for of_a in a.requirements:
+        if of_b := next((each for each in unmatched if terms(each) == terms(of_a)), None):
+            unmatched.remove(of_b)
+            found.append(_on_requirement([(a, of_a), (b, of_b)], grid, workers))
+    return found
+
+
+def _on_requirement(
+    sides: list[tuple[Scenario, Requirement]], grid: Grid, workers: Workers
+) -> SharedRequirement:
+    """Over its region, on the finer of the two lattices; without a region, over `grid`."""
+    first, wanted = sides[0]
+    region, step_deg = (
+        ((grid.lat, grid.lon), grid.step_deg)
+        if wanted.region is None
+        else min((region_of(*side) for side in sides), key=lambda each: each[1])
+    )
+    tallies, wins_m2, whole_m2 = [Tally(each) for _, each in sides], np.zeros(2), 0.0
+    for part in sample(first.model.earth, region, step_deg):
+        badness = []
+        for side, tally in zip(sides, tallies, strict=True):
+            values, *more = at_places(side[0], measures_for(*side), *part[:2], workers)
+            tally.add(part, values, *more)
+            badness.append(np.where(np.isnan(values), np.inf, values if wanted.is_max else -values))
+        a, b = badness
+        differ = ~np.isclose(a, b, rtol=TIE, atol=0)
+        wins_m2 += [part.area_m2[differ & better].sum() for better in (a < b, b < a)]
+        whole_m2 += float(part.area_m2.sum())
+    a_wins, b_wins = (wins_m2 / whole_m2).tolist()
+    return SharedRequirement(tallies[0].verdict(), tallies[1].verdict(), a_wins, b_wins)

@@ -1,5 +1,6 @@
 """`assess`: whether a limit holds over a share of a region, and by what margin."""
 
+import logging
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -16,9 +17,11 @@ from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.ranking import Ranking
 from tdoamap.sweep.sampling import Region, Sample, sample, step_for
+from tdoamap.sweep.statistics import END_GAPS
 from tdoamap.sweep.survey import Extreme
 from tdoamap.sweep.workers import HERE, Workers
 
+log = logging.getLogger(__name__)
 _CELLS_ACROSS = 200
 _MOST_CELLS_ACROSS = 3000
 
@@ -30,6 +33,9 @@ class Verdict:
     `share` is that of the area which meets the limit. `value` is the level met over the required
     share, or NaN if too little has a fix. `availability` is the share of the steps with a fix,
     averaged over the area; it and `least_availability` are NaN at an instant.
+
+    A span may start and end in the middle of a gap. `joined_gap_s` is the value that `max_gap`
+    has with the runs at the two ends taken as one, if that is longer and fails; otherwise None.
     """
 
     requirement: Requirement
@@ -40,6 +46,27 @@ class Verdict:
     availability: float
     least_availability: float
     step_deg: float = 0.0
+    joined_gap_s: float | None = None
+
+    @property
+    def at_least(self) -> bool:
+        """Whether the span cuts the gap, so that the value is only a lower bound."""
+        return self.joined_gap_s is not None
+
+    @property
+    def shown_value(self) -> str:
+        return "at least " * self.at_least + self.requirement.measure.show(self.value)
+
+    @property
+    def caveat(self) -> str:
+        """Why the value is only a lower bound; empty if it is not."""
+        if self.joined_gap_s is None:
+            return ""
+        return (
+            "the span cuts the gap: with the runs at its two ends together it is "
+            f"{self.requirement.measure.show(self.joined_gap_s)}, which would fail; "
+            "lengthen the span"
+        )
 
     @property
     def passed(self) -> bool:
@@ -71,6 +98,7 @@ class Verdict:
             "least_availability": self.least_availability,
             "value": self.value,
             "margin": self.margin,
+            "at_least": self.at_least,
         }
 
 
@@ -84,10 +112,23 @@ class Tally:
         self._met = self._missed = self._no_fix = self._available = 0.0
         self._worst, self._worst_badness = Extreme(math.nan, math.nan, math.nan), -math.inf
         self._least_availability = math.nan
+        self._joined: Tally | None = None
 
-    def add(self, places: Sample, values: Array, availability: Array | None = None) -> None:
+    def add(
+        self,
+        places: Sample,
+        values: Array,
+        availability: Array | None = None,
+        end_gaps_s: Array | None = None,
+    ) -> None:
+        """The arrays are those of `measures_for`."""
         if not values.size:
             return
+        if end_gaps_s is not None:
+            self._joined = self._joined or Tally(self._wanted)
+            # A failing run that reaches an end may be longer than is seen, even with none to join.
+            cut_s = np.where(end_gaps_s > self._limit, np.nextafter(end_gaps_s, np.inf), 0)
+            self._joined.add(places, np.maximum(values, cut_s))
         lat_deg, lon_deg, area = np.broadcast_arrays(*places)
         blind = np.isnan(values)
         badness = np.where(blind, np.inf, self._sign * values)
@@ -111,9 +152,26 @@ class Tally:
         level = self._ranking.level(self._wanted.share, within_limit=share >= self._wanted.share)
         value = self._sign * level + 0.0 if math.isfinite(level) else math.nan
         available = self._available / area if least < 1 else least
-        return Verdict(
+        verdict = Verdict(
             self._wanted, share, self._no_fix / area, value, self._worst, available, least
         )
+        joined = self._joined.verdict() if self._joined else verdict
+        if not joined.passed and joined.value > value:
+            return replace(verdict, joined_gap_s=joined.value)
+        return verdict
+
+
+def measures_for(scenario: Scenario, requirement: Requirement) -> list[Measure]:
+    """What a `Tally` takes at each place."""
+    measure = requirement.measure
+    if not scenario.over_time:
+        return [measure]
+    ends = [measure._replace(statistic=END_GAPS)] * limits_a_gap(requirement)
+    return [measure, Measure(FIX, "availability"), *ends]
+
+
+def limits_a_gap(requirement: Requirement) -> bool:
+    return requirement.measure.statistic == "max_gap" and requirement.is_max
 
 
 def region_of(scenario: Scenario, requirement: Requirement) -> tuple[Region, float]:
@@ -132,8 +190,7 @@ def region_of(scenario: Scenario, requirement: Requirement) -> tuple[Region, flo
 def judge(
     scenario: Scenario, requirement: Requirement, parts: Iterable[Sample], workers: Workers = HERE
 ) -> Verdict:
-    tally = Tally(requirement)
-    measures = [requirement.measure, *[Measure(FIX, "availability")] * scenario.over_time]
+    tally, measures = Tally(requirement), measures_for(scenario, requirement)
     for part in parts:
         tally.add(part, *at_places(scenario, measures, part.lat_deg, part.lon_deg, workers))
     return tally.verdict()
@@ -166,6 +223,13 @@ class Assessment:
     def of(cls, scenario: Scenario, workers: Workers = HERE) -> "Assessment":
         verdicts = (assess(scenario, each, workers) for each in requirements_of(scenario))
         return cls(scenario.source, tuple(verdicts))
+
+    def warn(self) -> "Assessment":
+        """Log each verdict's caveat. It is for the caller to do, as a worker's log is not seen."""
+        for each in self.verdicts:
+            if each.caveat:
+                log.warning("%s: %s: %s", self.source, each.requirement.name, each.caveat)
+        return self
 
     @property
     def passed(self) -> bool:

@@ -6,10 +6,17 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.quantities import FIX, QUANTITIES
 from tdoamap.scenario.types import Measure, Span
 
+END_GAPS = "end_gaps"
+"""A statistic for internal use: the gaps at the start and at the end of a span, added up."""
+
+
+def _counts_steps(measure: Measure) -> bool:
+    return measure.counts_steps or measure.statistic == END_GAPS
+
 
 def inputs_of(measure: Measure) -> list[str]:
     """The quantities from which a measure is taken."""
-    if not measure.counts_steps:
+    if not _counts_steps(measure):
         return [measure.quantity]
     return [FIX] if measure.threshold is None else [FIX, measure.quantity]
 
@@ -25,10 +32,12 @@ def passing(measure: Measure, values: dict[str, Array]) -> Array:
 
 def over_time(measure: Measure, span: Span, steps: Array, values: dict[str, Array]) -> Array:
     """A statistic along the first axis. `steps` are those computed; the others had no fix."""
-    if measure.counts_steps:
+    if _counts_steps(measure):
         good = passing(measure, values)
         if measure.statistic == "availability":
             return np.asarray(good.sum(axis=0) / span.count)
+        if measure.statistic == END_GAPS:
+            return _end_gaps(good, steps, span)
         return _longest_gap(good, steps, span)
     series = values[measure.quantity].astype(float, copy=False)
     if measure.quantity == "visible":  # it is never missing, so every step counts
@@ -90,6 +99,15 @@ def _longest_gap(good: Array, steps: Array, span: Span) -> Array:
     between = (np.diff(latest, axis=0, prepend=-1) - 1).max(axis=0)
     longest_s = np.maximum(run_s(span, 0, between), run_s(span, latest[-1] + 1, span.count))
     return np.where(latest[-1] >= 0, longest_s, np.nan)
+
+
+def _end_gaps(good: Array, steps: Array, span: Span) -> Array:
+    """The runs before the first good step and after the last, together; NaN if none is good."""
+    if not len(steps):
+        return np.full(good.shape[1:], np.nan)
+    first, last = steps[good.argmax(axis=0)], steps[::-1][good[::-1].argmax(axis=0)]
+    both_s = run_s(span, 0, first) + run_s(span, last + 1, span.count)
+    return np.where(good.any(axis=0), both_s, np.nan)
 
 
 def code_shares(values: Array, area: Array, count: int) -> Array:

@@ -1,28 +1,35 @@
 """`trade`: the requirements of every combination of some values."""
 
+import logging
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 from tdoamap.errors import InputError
 from tdoamap.reading.ranges import COMBINATION_LIMIT, Choices, si
+from tdoamap.scenario.own_words import changes
 from tdoamap.scenario.types import Requirement, Scenario
-from tdoamap.studies.design.variants import Design, Variant, check_keys, coarse_sample
-from tdoamap.studies.requirements import Assessment, Verdict, assess, judge
+from tdoamap.studies.design.clashes import is_replaced, keys_set
+from tdoamap.studies.design.variants import Design, Judge, Variant, check_keys, coarse_sample
+from tdoamap.studies.requirements import Assessment, Verdict, assess, judge, limits_a_gap, region_of
 from tdoamap.sweep.workers import HERE, Workers
 
+log = logging.getLogger(__name__)
 _SHORT_STEPS = 12
 _ACROSS = (20, 40, 80)
 _SETTLED = 0.005
+_SHARE_ERROR = 0.01  # of the area: how far a share may be from that of `assess`
 _CLOSE = 0.03
 _NEARLY_ALL = 0.995
 
 
 @dataclass(frozen=True)
 class Trade:
-    """A row for each combination, with the last key changing fastest."""
+    """A row for each combination, with the last key changing fastest; fewer if it was stopped."""
 
     start: Scenario
     varied: Sequence[Choices]
@@ -43,7 +50,9 @@ class Trade:
         """A header and the rows, in SI units."""
         parts, wanted = ("value", "margin", "share"), self.start.requirements
         heads = [f"{each.name}: {part}" for each in wanted for part in parts]
-        yield [*(each.key for each in self.varied), "passed", "margin", *heads, "reason"]
+        gaps = [at for at, each in enumerate(wanted) if limits_a_gap(each)]
+        bounds = [f"{wanted[at].name}: at_least" for at in gaps]
+        yield [*(each.key for each in self.varied), "passed", "margin", *heads, "reason", *bounds]
         for variant, found in self.rows:
             figures = [getattr(each, part) for each in found.verdicts for part in parts]
             figures = [found.margin, *figures, *[math.nan] * len(heads)][: len(heads) + 1]
@@ -52,7 +61,18 @@ class Trade:
                 str(found.passed).lower(),
                 *(each if math.isfinite(each) else None for each in figures),
                 found.reason,
+                *(str(any(v.at_least for v in found.verdicts[at : at + 1])).lower() for at in gaps),
             ]
+
+    def warn(self) -> None:
+        """Of the gaps that the span cuts, once for each requirement."""
+        verdicts = (each for _, found in self.rows for each in found.verdicts)
+        for name, count in Counter(v.requirement.name for v in verdicts if v.at_least).items():
+            log.warning(
+                "%s: %s: the span cuts the gap in %d of %d designs: it is at least the value "
+                "shown, and the runs at the span's two ends together would fail; lengthen the span",
+                *(self.start.source, name, count, len(self.rows)),
+            )
 
 
 def combinations(varied: Sequence[Choices]) -> list[Variant]:
@@ -66,11 +86,32 @@ def combinations(varied: Sequence[Choices]) -> list[Variant]:
     return [Variant(values) for values in product(*pairs)]
 
 
-def trade(design: Design, varied: Sequence[Choices], workers: Workers = HERE) -> Trade:
+def rows(
+    design: Design, varied: Sequence[Choices], workers: Workers = HERE
+) -> Iterator[tuple[Variant, Assessment]]:
+    """Each as soon as it is judged."""
     variants = combinations(varied)
+    design.check_clashes(varied)
     design.check_any(variants)
-    rows = list(zip(variants, design.judged(variants, settled, workers), strict=True))
-    return Trade(design.start, varied, rows)
+    by = _judge(design, variants[0])
+    return zip(variants, design.judged(variants, by, workers), strict=True)
+
+
+def common_start(design: Design, varied: Sequence[Choices]) -> Scenario:
+    """The start, with only those `--set` among its changes that the rows keep."""
+    kept = design.settings
+    with suppress(InputError):  # a value that does not parse is a row's reason
+        every = [*kept, *Variant(tuple((each.key, each.typed[0]) for each in varied)).settings]
+        kept = [each for at, each in enumerate(kept) if not is_replaced(design.draft, every, at)]
+    return replace(design.start, changes=changes(kept))
+
+
+def _judge(design: Design, variant: Variant) -> Judge:
+    """Where the grid is itself varied, no other lattice may stand in for it."""
+    with suppress(InputError):
+        if any("grid" in keys_set(design.draft, design.settings, s) for s in variant.settings):
+            return assess
+    return settled
 
 
 def settled(scenario: Scenario, requirement: Requirement) -> Verdict:
@@ -78,13 +119,25 @@ def settled(scenario: Scenario, requirement: Requirement) -> Verdict:
     before = None
     for across in _ACROSS if scenario.span.count > _SHORT_STEPS else ():
         places, step_deg = coarse_sample(scenario, requirement, across)
-        verdict = replace(judge(scenario, requirement, [places]), step_deg=step_deg)
-        if _in_doubt(verdict):
+        if step_deg < 1.5 * region_of(scenario, requirement)[1]:  # it would save little
             break
-        if before and _alike(before, verdict):
+        verdict = replace(judge(scenario, requirement, [places]), step_deg=step_deg)
+        if _in_doubt(verdict) or not _pins_share(verdict, _ACROSS[-1]):
+            break
+        if before and _alike(before, verdict) and _pins_share(verdict, across):
             return verdict
         before = verdict
     return assess(scenario, requirement)
+
+
+def _pins_share(verdict: Verdict, across: int) -> bool:
+    """Whether `across`² places give its shares to within `_SHARE_ERROR`, at three sigmas.
+
+    Over a span the places that pass can be as scattered as at random, so the error is a poll's,
+    and two lattices may agree by chance.
+    """
+    variance = max(each * (1 - each) for each in (verdict.share, verdict.no_fix_share))
+    return 9 * variance <= (_SHARE_ERROR * across) ** 2
 
 
 def _in_doubt(verdict: Verdict) -> bool:
@@ -96,6 +149,9 @@ def _in_doubt(verdict: Verdict) -> bool:
 
 
 def _alike(a: Verdict, b: Verdict) -> bool:
+    shares = abs(a.share - b.share), abs(a.no_fix_share - b.no_fix_share)
+    if max(shares) > _SHARE_ERROR / 2 or a.at_least != b.at_least:
+        return False
     if math.isnan(a.value) and math.isnan(b.value):
         return True
     return math.isclose(a.value, b.value, rel_tol=_SETTLED)

@@ -7,11 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from tdoamap.errors import InputError
+from tdoamap.reading.ranges import Choices
 from tdoamap.scenario import overrides
 from tdoamap.scenario.instant import at_instant
 from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.overrides import Setting
 from tdoamap.scenario.types import Requirement, Scenario
+from tdoamap.studies.design import clashes
 from tdoamap.studies.requirements import (
     Assessment,
     Tally,
@@ -86,6 +88,10 @@ class Design:
         tasks = ([self._tried(each) for each in variants[at : at + at_once]] for at in firsts)
         for found in workers.map(partial(_judged, by), tasks, "designs", len(firsts)):
             yield from found
+
+    def check_clashes(self, varied: Sequence[Choices]) -> None:
+        """An InputError if another option would take the place of a varied value."""
+        clashes.check(self.draft, self.settings, varied, at_instant=self.time_s is not None)
 
     def check_any(self, variants: Iterable[Variant]) -> None:
         """Raise the first one's error if none is valid, as with a misspelt key."""
