@@ -114,9 +114,20 @@ class Editor:
         if leader in self.dropped_leaders:  # the name is to be used anew
             self._make(self.dropped_leaders.pop(leader))
         elif leader and not rest and setting.value == "":
-            self.dropped_leaders[leader] = setting
+            self.dropped_leaders[leader] = setting._replace(path=["satellites", f'"{leader}"'])
+            self._move_last(leader)
             return
         self._make(setting)
+
+    def _move_last(self, name: str) -> None:
+        """Later settings then count the entries as if this one were gone."""
+        entries = self.root["satellites"]
+        order = sorted(range(len(entries)), key=lambda at: folded(_name(entries[at])) == name)
+        moved = Items()
+        moved += (entries[at] for at in order)
+        moved.lines = dict(enumerate(entries.lines[at] for at in order))
+        self.root = copy.copy(self.root)
+        self.root["satellites"] = moved
 
     def _leader(self, path: list[str]) -> tuple[str, list[str]]:
         """The name of the receiver that a path leads to, if another follows it; and the rest."""

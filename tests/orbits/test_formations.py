@@ -177,8 +177,8 @@ def test_leaders_that_cannot_be_followed():
     )
     fixed = THREE.replace("timing", "  - {orbit: {follows: W, along: 1 km}}\ntiming")
     assert '"W" has a fixed position' in refusal(fixed)
-    with pytest.raises(InputError, match=r'--set satellites\.a: .*no satellite "a"'):
-        load("satellites.a=", a=LOW, b="follows: a, along: 1 km")
+    with pytest.raises(InputError, match=r'--set satellites\.a\.name: .*no satellite "a"'):
+        load("satellites.a.name=c", a=LOW, b="follows: a, along: 1 km")
 
 
 PLACE = ("--lat", 0, "--lon", 0)
