@@ -77,8 +77,10 @@ class Design:
                 )
             except InputError as error:  # the start is sound, so the fault is of what is varied
                 raise InputError(*(e.replace("--set ", "--vary ", 1) for e in error.args)) from None
-        scenario = self._last[1]
-        return scenario.without(variant.dropped) if variant.dropped else scenario
+        if not variant.dropped:
+            return self._last[1]
+        settings = [*self.settings, *variant.settings]
+        return at_instant(self._unmapped.variant(settings, self.time_s, variant.dropped))
 
     def judged(
         self, variants: Sequence[Variant], by: Judge, workers: Workers, at_once: int = 1
