@@ -68,6 +68,7 @@ def optimize(
             raise
         _say("assessing the best so far; Ctrl-C again gives it up")
     best = search.best()
+    best.after.warn()
     if as_json:
         print_json(best.plain())
     else:

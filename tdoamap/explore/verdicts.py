@@ -58,8 +58,8 @@ def _plain(verdict: Verdict) -> dict[str, Any]:
         "name": wanted.name,
         "passed": verdict.passed,
         "share": verdict.share,
-        "value": show(verdict.value) if has_value else "no value",
+        "value": verdict.shown_value if has_value else "no value",
         "detail": f"{wanted.measure.title}: {sign} {show(wanted.limit)} over "
         f"{wording.percent(verdict.share)} of {wanted.region_name}; "
-        f"{wording.percent(wanted.share)} required",
+        f"{wording.percent(wanted.share)} required" + f"; {verdict.caveat}" * verdict.at_least,
     }

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import PureWindowsPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -19,7 +19,7 @@ from tdoamap.scenario.keys import figure as figure_keys
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.members import members
 from tdoamap.scenario.overrides import folded
-from tdoamap.scenario.positions import survey_of
+from tdoamap.scenario.positions import Survey, survey_of
 from tdoamap.scenario.problems import SET_LINE, Problems
 from tdoamap.scenario.satellites import Files, Found, Sources
 from tdoamap.scenario.system import model_of
@@ -30,31 +30,46 @@ STEP_LIMIT = 1_000_000
 YEAR_LIMIT = 100
 
 
-def build(
-    problems: Problems,
-    files: Files,
-    time_s: float | None,
-    dropped: Collection[str],
-    *,
-    mapped: bool,
-) -> Scenario:
-    """The scenario of `problems.root`, which is of no use if a fault was noted.
+class Parts(NamedTuple):
+    """All that does not depend on which receivers are kept, so that choices among them share it.
 
-    The `dropped` receivers place their followers, and are gone before anything else is derived.
+    Maps and requirements are read against `span`, and `chosen` is what is computed. With
+    `one_step`, the file itself says what `--time` would.
     """
+
+    document: keys.Document
+    survey: Survey
+    found: list[Found]
+    span: Span | None
+    chosen: Span | None
+    one_step: bool
+
+
+def gather(problems: Problems, files: Files, time_s: float | None) -> Parts:
+    """Check `problems.root`, and place every receiver."""
     document = _document(problems.root, problems, files)
     span = None
     with problems.at("time"):
         span = _span(document.time)
     one_step = bool(span and span.count == 1 and document.time and document.time.step)
     if span and one_step:
-        # This is how a file says `--time`. Maps and requirements are read as for any span.
         time_s = span.start_s if time_s is None else time_s
         span = replace(span, stop_s=span.start_s + span.step_s)
     chosen = span if time_s is None else Span(time_s, time_s)
     middle_s = (chosen.start_s + chosen.stop_s) / 2 if chosen else None
     survey = survey_of(document, files.elevation, problems)
     found = members(document, Sources(files, document, middle_s, survey), problems)
+    return Parts(document, survey, found, span, chosen, one_step)
+
+
+def build(
+    problems: Problems, files: Files, parts: Parts, dropped: Collection[str], *, mapped: bool
+) -> Scenario:
+    """The scenario, which is of no use if a fault was noted.
+
+    The `dropped` receivers have placed their followers, and play no further part.
+    """
+    document, survey, found, span, chosen, one_step = parts
     found = _kept(found, dropped, problems)
     orbits = [each.satellite.orbit for each in found if each.satellite.orbit]
     if orbits and not span:

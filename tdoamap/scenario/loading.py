@@ -12,7 +12,7 @@ from tdoamap.errors import InputError
 from tdoamap.reading import tree
 from tdoamap.reading.text import STDIN, decode, read_bytes, source_name
 from tdoamap.scenario import likely_mistakes, overrides, parameters
-from tdoamap.scenario.building import build
+from tdoamap.scenario.building import Parts, build, gather
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.overrides import Setting
 from tdoamap.scenario.own_words import changes, spellings
@@ -41,6 +41,15 @@ class Recipe(NamedTuple):
     settings: tuple[Setting, ...] = ()
 
 
+class _Gathered(NamedTuple):
+    """What some settings and a time gave, before any receiver is left out."""
+
+    asked: tuple[tuple[Setting, ...], float | None]
+    edited: overrides.Editor
+    problems: Problems
+    parts: Parts
+
+
 class Draft:
     """A parsed scenario, which gives any number of variants and reads its tables once."""
 
@@ -56,6 +65,7 @@ class Draft:
             )
         self._root, self._source, self._files = root, source, Files(folder)
         self._list_key, self._mapped = "satellites", True
+        self._latest: _Gathered | None = None
         if "receivers" in root:
             entries, line = root.pop("receivers"), root.lines.pop("receivers")
             if "satellites" in root:
@@ -114,7 +124,9 @@ class Draft:
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> Scenario:
         """One of many trials: it warns of nothing, and does not look for a setting to blame."""
-        scenario, problems = self._attempt(settings, time_s, dropped)
+        if self._latest is None or self._latest.asked != (tuple(settings), time_s):
+            self._latest = self._gathered(settings, time_s)
+        scenario, problems = self._built(self._latest, dropped)
         problems.raise_any()
         return scenario
 
@@ -134,14 +146,22 @@ class Draft:
     def _attempt(
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> tuple[Scenario, Problems]:
+        return self._built(self._gathered(settings, time_s), dropped)
+
+    def _gathered(self, settings: Sequence[Setting], time_s: float | None) -> _Gathered:
         edited = self.edited(settings)
         problems = Problems(self._source, edited.root, self._list_key)
         problems.doubts += edited.doubts
         for line, path, message in self._faults:
             problems.add(path, message, line)
         parameters.fill(problems)
+        parts = gather(problems, self._files, time_s)
+        return _Gathered((tuple(settings), time_s), edited, problems, parts)
+
+    def _built(self, gathered: _Gathered, dropped: Collection[str]) -> tuple[Scenario, Problems]:
+        edited, problems = gathered.edited, gathered.problems.copy()
         dropped = {*dropped, *edited.dropped_leaders}
-        scenario = build(problems, self._files, time_s, dropped, mapped=self._mapped)
+        scenario = build(problems, self._files, gathered.parts, dropped, mapped=self._mapped)
         if edited.unmade and not problems.outside():
             raise InputError(
                 f"{edited.unmade[0].source}: a faulty entry hides the names; "

@@ -1,5 +1,6 @@
 """A scenario's faults, gathered so that all are reported at once, each with its line."""
 
+import copy
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,6 +37,13 @@ class Problems:
         self.uses: dict[Path, str] = {}
         self._lines: dict[tuple[Path, str], int] = {}
         self._culprits: dict[tuple[int, str], str] = {}
+
+    def copy(self) -> "Problems":
+        """One to which more can be added, leaving this as it is."""
+        other = copy.copy(self)
+        other.doubts, other._lines = list(self.doubts), dict(self._lines)
+        other._culprits = dict(self._culprits)
+        return other
 
     def line_of(self, path: Path) -> tuple[int, Path]:
         """The line of a value or of its nearest parent, and the path as it was typed."""

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterable
 
-from tdoamap.errors import InputError
 from tdoamap.reading.tree import Path
 from tdoamap.scenario import overrides, parameters
 from tdoamap.scenario.layout import Layout
@@ -24,13 +23,11 @@ _CHOSEN: set[Path] = {
 _LOOKS = ("maps", "figure", "name")
 
 
-def check(design: Design, keys: Iterable[str]) -> None:
+def warn(design: Design, keys: Iterable[str]) -> None:
     """Warn of each key that is not a choice of design. A parameter counts as all its uses."""
     layout = Layout(design.draft, design.settings)
     for key in keys:
         setting = overrides.parse(f"{key}=0")
-        if design.time_s is not None and design.draft.sets_only_time(setting, layout.uses):
-            raise InputError(f"--vary {key}: --time takes the place of the time; give only one")
         places = parameters.places(setting, layout.filled, layout.uses)
         for doubt in dict.fromkeys(filter(None, map(_doubt, places))):
             log.warning("--vary %s: %s; to see its effect, use tdoamap trade", key, doubt)

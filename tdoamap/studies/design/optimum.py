@@ -72,7 +72,7 @@ class Search:
         self._choices = math.comb(len(self._names), self._count)
         self._exact = self._choices <= (_EXACT_OVER_TIME if design.start.over_time else _EXACT)
         self._space, self._rng = Space(design, ranges), np.random.default_rng(seed)
-        conditions.check(design, [each.key for each in ranges])
+        conditions.warn(design, [each.key for each in ranges])
         for key, typed in self._space.outside:
             log.warning(
                 "%s is %s, outside its range; the result may be worse than that", key, typed

@@ -10,7 +10,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
 from tdoamap.reading import units
-from tdoamap.reading.ranges import Interval
+from tdoamap.reading.ranges import Choices, Interval
 from tdoamap.reading.tree import plain_key
 from tdoamap.scenario import overrides, resolved
 from tdoamap.scenario.types import Scenario
@@ -36,6 +36,7 @@ class Space:
             raise InputError(f"--vary: {len(ranges)} keys are past the limit of {KEY_LIMIT}")
         paths = [_path(design, each.key) for each in ranges]
         check_keys([".".join(each) for each in paths])
+        design.check_clashes([Choices(each.key, (each.typed(each.low),)) for each in ranges])
         own_values = _own_values(design, ranges, paths)
         start, point = [], np.full(len(ranges), 0.5)
         self.outside: list[tuple[str, str]] = []
