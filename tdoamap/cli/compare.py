@@ -12,11 +12,12 @@ from tdoamap.cli import options
 from tdoamap.cli.console import log, print_columns, print_json, save
 from tdoamap.errors import InputError
 from tdoamap.reading.units import Amount
-from tdoamap.scenario import measures
-from tdoamap.scenario.loading import load
+from tdoamap.scenario import measures, overrides
+from tdoamap.scenario.loading import Draft, load
 from tdoamap.scenario.types import Measure, Scenario
 from tdoamap.studies import comparison
 from tdoamap.studies.comparison import Comparison, SharedRequirement
+from tdoamap.studies.design.clashes import keys_set
 from tdoamap.studies.requirements import Assessment, Verdict
 
 
@@ -65,7 +66,7 @@ def compare(
     if time_s is not None and (statistic or threshold):
         raise click.UsageError("--statistic and --threshold are of a span; leave out --time")
     statistic = statistic or (threshold and "availability")
-    a, b = load(path_a, settings, time_s), load(path_b, settings + settings_b, time_s)
+    a, b = load(path_a, settings, time_s), _load_b(path_b, settings, settings_b, time_s)
     # An instant beside a span counts as a span of one step.
     wanted = [_measure(b if b.over_time else a, (a, b), quantity, statistic, threshold)]
     if wanted[0].statistic and not wanted[0].counts_steps:
@@ -90,6 +91,20 @@ def compare(
     if shared:
         click.echo("\nRequirements of both, by share of their regions:")
         print_columns(list(map(_shared_row, shared)))
+
+
+def _load_b(
+    path: str, of_both: tuple[str, ...], own: tuple[str, ...], time_s: float | None
+) -> Scenario:
+    """B is labelled with its own settings, so `--time` may not undo one."""
+    draft, settings = Draft.read(path), list(map(overrides.parse, of_both + own))
+    for at in range(len(of_both), len(settings)):
+        if time_s is not None and keys_set(draft, settings[:at], settings[at]) == {"time"}:
+            raise InputError(
+                f"--set-b {settings[at].key}: --time takes its place; "
+                "to give A its own time, use --set time=… instead of --time"
+            )
+    return draft.checked(settings, time_s)
 
 
 def _measure(lead: Scenario, both: tuple[Scenario, Scenario], *asked: Any) -> Measure:

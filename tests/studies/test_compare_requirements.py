@@ -35,3 +35,8 @@ def test_more_is_better_for_a_least_value():
 def test_without_shared_requirements_nothing_is_added():
     a, b = design("a.yaml", GOOD), design("b.yaml", SEEN)
     assert "requirements" not in run_json("compare", a, b, *COARSE)
+
+
+def test_a_time_for_b_that_would_not_be_used_is_refused():
+    a, times = write(THREE), ("--set-b", "time=2026-03-21", "--time", "2026-03-20")
+    assert "--set-b time: --time takes its place" in run("compare", a, a, *times, status=2).stderr
