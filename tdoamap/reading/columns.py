@@ -31,11 +31,13 @@ class Columns:
 
     `needs` lists groups of names, of each of which a header must have one. `spares` are further
     tiers of headings: each counts only if nothing before it gives the same thing, in any unit.
+    `advice` ends the message about a group that alone is missing, by the group's first name.
     """
 
     names: Mapping[str, str]
     needs: Sequence[Sequence[str]]
     spares: Sequence[Mapping[str, str]] = field(default_factory=tuple)
+    advice: Mapping[str, str] = field(default_factory=dict)
 
     def of(self, headings: Sequence[str]) -> list[str | None]:
         """The name of each heading's column; None for one that is not used."""

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -14,7 +15,7 @@ from tdoamap.errors import InputError
 from tdoamap.reading import angles, numerals, points, units
 from tdoamap.reading.columns import Columns, column_key
 from tdoamap.reading.names import are_plain, checked_name
-from tdoamap.reading.table import Cells, Row, Table, cell, has_value
+from tdoamap.reading.table import ROW_LIMIT, Cells, Row, Table, cell, has_value
 from tdoamap.reading.table_file import read_table
 from tdoamap.wording import quoted
 
@@ -65,11 +66,14 @@ _SPARES = [
     *_heights("alt", "altitude", "height", "elevation", "elev"),
 ]
 _THIRD_COORDINATE = {column_key(points.HEIGHT): "alt_m"}
+_HEIGHT_ADVICE = "; for rows that have no height, add alt or agl beside table"
 _RECEIVERS = Columns(
     _COLUMNS,
     [["lat"], ["lon"], [*_ALTITUDES, *_AGLS]],
     [*_SPARES, {"elevation": "alt"}, {"elev": "alt"}, _THIRD_COORDINATE],
+    {_ALTITUDES[0]: _HEIGHT_ADVICE},
 )
+_RECEIVERS_WITHOUT_HEIGHTS = replace(_RECEIVERS, needs=[["lat"], ["lon"]])
 # A site needs no height, so an elevation without a unit is left out rather than refused.
 _SITES = Columns(_COLUMNS, [["lat"], ["lon"]], [*_SPARES, _THIRD_COORDINATE])
 ALTITUDE_LIMITS_M = (-12e3, 2e9)
@@ -153,12 +157,31 @@ def _agl_m(table: Table, row: Row, *, needed: bool) -> float | None:
     return agl_m
 
 
-def read_places(path: str | Path, *, receivers: bool, encoding: str | None = None) -> list[Place]:
-    """The rows of `name,lat,lon,alt_m`. Receivers need a height, and are numbered if unnamed."""
-    columns, option = (_RECEIVERS, "the key encoding") if receivers else (_SITES, "--encoding")
+def read_places(
+    path: str | Path,
+    *,
+    receivers: bool,
+    encoding: str | None = None,
+    need_heights: bool = True,
+    limit: int = ROW_LIMIT,
+) -> list[Place]:
+    """The rows of `name,lat,lon,alt_m`. The last two arguments hold for receivers alone."""
+    columns = _RECEIVERS if need_heights else _RECEIVERS_WITHOUT_HEIGHTS
+    columns, option = (columns, "the key encoding") if receivers else (_SITES, "--encoding")
     table = read_table(path, columns, encoding, option)
     table.warn_of_unused()
-    places = table.read(partial(_place, table, count(1) if receivers else None))
+    numbers = count(1)
+
+    def receiver(row: Row, line: int) -> Place:
+        if (number := next(numbers)) > limit:
+            raise InputError(f"{table.place(line)}: past the limit of {limit:,} receivers")
+        place = _place(table, row, line)
+        if need_heights and place.alt_m is None and place.agl_m is None:
+            column = next(each for each in (*_ALTITUDES, *_AGLS) if each in table.names)
+            raise ValueError(f"{column}: is empty; a receiver needs a height{_HEIGHT_ADVICE}")
+        return place if "name" in row else place._replace(name=str(number))
+
+    places = table.read(receiver if receivers else partial(_place, table))
     _warn_of_both(table, Places.of(places))
     return places
 
@@ -167,21 +190,16 @@ def read_sites(path: str | Path, encoding: str | None = None) -> Iterator[Places
     """As `read_places`, in batches. A bad row is an error, but only after the batches before it."""
     table, warned = read_table(path, _SITES, encoding, "--encoding"), False
     table.warn_of_unused()
-    for places in table.batches(partial(_place, table, None), partial(_plain, table), Places.of):
+    for places in table.batches(partial(_place, table), partial(_plain, table), Places.of):
         warned = warned or _warn_of_both(table, places)
         yield places
 
 
-def _place(table: Table, numbers: Iterator[int] | None, row: Row, line: int) -> Place:
-    """Only receivers have `numbers`."""
-    unnamed = str(next(numbers)) if numbers else ""
-    name = cell(row, "name", checked_name) if "name" in row else unnamed
+def _place(table: Table, row: Row, line: int) -> Place:
+    name = cell(row, "name", checked_name) if "name" in row else ""
     lat, lon = cell(row, "lat", angles.latitude_deg), cell(row, "lon", angles.longitude_deg)
     alt_m = altitude_m(table, row)
     agl_m = _agl_m(table, row, needed=alt_m is None)
-    if numbers and alt_m is None and agl_m is None:
-        column = next(each for each in (*_ALTITUDES, *_AGLS) if each in table.names)
-        raise ValueError(f"{column}: is empty; a receiver needs a height")
     return Place(name, lat, lon, alt_m, line, agl_m)
 
 

@@ -1,9 +1,7 @@
 """GeoJSON → the area that a requirement covers."""
 
 import logging
-import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,12 +10,11 @@ import shapely
 from tdoamap.errors import InputError
 from tdoamap.reading import rings
 from tdoamap.reading.jsontext import parse_json
-from tdoamap.reading.text import decode, read_bytes
 from tdoamap.wording import quoted
 
 _MEMBERS = {"FeatureCollection": "features", "GeometryCollection": "geometries"}
 _KINDS = ("Point", "LineString", "Polygon")
-_TITLES = ("name", "admin", "title", "label")
+TITLES = ("name", "admin", "title", "label")
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
@@ -30,16 +27,6 @@ class Part(NamedTuple):
     name: str
     where: str
     crs: str
-
-
-def region_text(path: Path) -> str:
-    """A file's text. Any code page will do, since only the features' names depend on it."""
-    data = read_bytes(path)
-    try:
-        return decode(data, str(path))
-    except InputError:
-        # In some Asian code pages a letter's second byte is that of a backslash.
-        return decode(re.sub(rb'[\x80-\xff]+(\\(?!"[^,:}\]\s]))?', b"?", data), str(path))
 
 
 def read_region(text: str, source: str) -> shapely.Geometry:
@@ -90,7 +77,7 @@ def _name(feature: Any) -> str:
     properties = feature.get("properties")
     typed = properties.items() if isinstance(properties, dict) else ()
     texts = {key.lower(): value for key, value in typed if value and isinstance(value, str)}
-    return next((texts[key] for key in _TITLES if key in texts), "")
+    return next((texts[key] for key in TITLES if key in texts), "")
 
 
 def _crs_name(crs: Any) -> str:

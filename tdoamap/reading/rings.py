@@ -9,6 +9,7 @@ import shapely
 from shapely.affinity import translate
 
 from tdoamap.accuracy.arrays import Array
+from tdoamap.reading.offline import offline
 from tdoamap.wording import quoted
 
 REMEDY = "export the file in WGS 84 (EPSG:4326)"
@@ -82,11 +83,13 @@ def _unprojected(points: Array, transformer: Any) -> tuple[Array, int]:
     ring = _unwrapped(_converted(fine, transformer))
     if abs(ring[-1, 0] - ring[0, 0]) < 180:
         return ring, 0
-    poles = {lat: transformer.transform(0, lat, direction="INVERSE") for lat in (90, -90)}
+    with offline():
+        poles = {lat: transformer.transform(0, lat, direction="INVERSE") for lat in (90, -90)}
     within = (lat for lat, at in poles.items() if shapely.contains_xy(shapely.Polygon(fine), *at))
     return ring, next(within, 90 if ring[:, 1].mean() > 0 else -90)
 
 
+@offline()
 def _converted(points: Array, transformer: Any) -> Array:
     converted = np.column_stack(transformer.transform(*points.T))
     if not np.isfinite(converted).all():
@@ -96,6 +99,7 @@ def _converted(points: Array, transformer: Any) -> Array:
 
 
 @cache
+@offline()
 def _transformer(name: str) -> Any:
     """From x and y in a named system to WGS 84; None if it is WGS 84."""
     from pyproj import CRS, Transformer  # slow to import, and most files need none

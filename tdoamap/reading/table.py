@@ -5,7 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from typing import TypeVar
 
 from tdoamap.errors import InputError
@@ -24,12 +24,21 @@ _DELIMITERS = ",;\t|"
 _TITLE_LINES = 100
 _MOST_PROBLEMS = 50
 _BATCH_ROWS = 8192
+_PIECE_LENGTH = 2**18
 ROW_LIMIT = 2_000_000
 _NO_VALUE = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "–", "—"}
 
 
 class Rounded(str):
     """A cell that a spreadsheet kept as a number, and so to 15 digits at best."""
+
+
+class Faulty(str):
+    """A cell in which a spreadsheet shows an error, such as `#REF!`."""
+
+
+UNSAVED = Faulty("=?")
+"""A cell with a formula that was saved without its value."""
 
 
 class NoHeaderError(InputError):
@@ -61,6 +70,8 @@ class Table:
         for name in filter(None, self.names):
             if self.names.count(name) > 1:
                 raise InputError(f"{self.header_place}: two columns mean {name}; keep one")
+        if isinstance(content, list):
+            self._content = [(line, self._less_unused_faults(cells)) for line, cells in content]
         self.decimal = None if self._delimiter == "," else self._decimal_mark()
 
     def place(self, line: int) -> str:
@@ -96,7 +107,14 @@ class Table:
                 closest = (line, missing)
         wanted = "; ".join(" or ".join(group) for group in closest[1])
         what = "no heights or properties" if self._counted else "no header row"
-        raise NoHeaderError(f"{self.place(closest[0])}: {what} with the columns: {wanted}")
+        advice = columns.advice.get(closest[1][0][0], "") if len(closest[1]) == 1 else ""
+        raise NoHeaderError(f"{self.place(closest[0])}: {what} with the columns: {wanted}{advice}")
+
+    def _less_unused_faults(self, cells: list[str]) -> list[str]:
+        if Faulty not in map(type, cells):
+            return cells
+        named = zip(cells, chain(self.names, repeat(None)), strict=False)
+        return ["" if isinstance(cell, Faulty) and not name else cell for cell, name in named]
 
     def _body(self) -> Iterator[tuple[int, list[str]]]:
         """Every row under the header, as it is typed."""
@@ -180,7 +198,8 @@ class Table:
         while typed := list(islice(body, _BATCH_ROWS)):
             lines, rows = zip(*typed, strict=True)
             batch = None
-            if {*map(len, rows)} == {len(self.names)} and self._headings[-1]:
+            faulty = isinstance(self._content, list) and Faulty in map(type, chain(*rows))
+            if {*map(len, rows)} == {len(self.names)} and self._headings[-1] and not faulty:
                 columns = zip(self.names, zip(*rows, strict=True), strict=True)
                 batch = at_once(lines, {n: [*map(str.strip, each)] for n, each in columns if n})
             if batch is None and (results := self._converted(typed, convert, problems)):
@@ -214,7 +233,17 @@ class Table:
 
 
 def _lines(content: str | LongText) -> Iterator[str]:
-    return chain.from_iterable(map(io.StringIO, [content] if isinstance(content, str) else content))
+    pieces = _pieces(content) if isinstance(content, str) else content
+    return chain.from_iterable(map(io.StringIO, pieces))
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Runs of whole lines, since a StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE_LENGTH) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _top(lines: Sequence[str], delimiter: str) -> Grid:
@@ -243,6 +272,14 @@ def cell(row: Row, name: str, read: Callable[[str], T]) -> T:
     try:
         if name not in row:
             raise ValueError("is empty")
-        return read(row[name])
+        if row[name] is UNSAVED:
+            raise ValueError(
+                "is a formula with no saved value; recalculate the workbook in a spreadsheet "
+                "program, and save it"
+            )
+        value = read(row[name])
+        if isinstance(row[name], Faulty):  # as a name, it would pass
+            raise ValueError(f"{quoted(row[name])} is a spreadsheet's error; correct the cell")
+        return value
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from error

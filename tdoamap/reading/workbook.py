@@ -2,17 +2,17 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
 from contextlib import suppress
-from pathlib import Path
 
 from tdoamap.errors import InputError, RunError
-from tdoamap.reading.table import Grid, Rounded
+from tdoamap.reading.table import UNSAVED, Faulty, Grid, Rounded
 from tdoamap.reading.text import DATA_LIMIT_MB, tidy
 
-_READER = Path(__file__).with_name("workbook_reader.py")
+_READER = (sys.executable, "-P", "-m", "tdoamap.reading.workbook_reader")
 _LONGEST_S = 120
 
 
@@ -24,14 +24,18 @@ def read_sheets(data: bytes, source: str) -> dict[str, Grid]:
     ):
         if sum(each.file_size for each in archive.infolist()) > DATA_LIMIT_MB * 2**20:
             raise InputError(f"{source}: unpacks to more than the limit of {DATA_LIMIT_MB} MB")
+    # The reader must find this copy of the package, however this process came by it.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
     try:
         done = subprocess.run(
-            [sys.executable, "-P", _READER], input=data, capture_output=True, timeout=_LONGEST_S
+            _READER, input=data, capture_output=True, timeout=_LONGEST_S, env=environment
         )
     except subprocess.TimeoutExpired as error:
         raise InputError(f"{source}: not read in {_LONGEST_S} s; save it as CSV") from error
     if b"ModuleNotFoundError" in done.stderr:
-        raise RunError(f"{source}: workbooks need python-calamine; install it, or save it as CSV")
+        raise RunError(
+            f"{source}: workbooks need python-calamine and olefile; install them, or save it as CSV"
+        )
     answer = (
         "it is damaged, or its cells lie too far apart" if done.returncode
         else json.loads(done.stdout)
@@ -47,7 +51,9 @@ def read_sheets(data: bytes, source: str) -> dict[str, Grid]:
     }
 
 
-def _text(value: str | float) -> str:
+def _text(value: str | float | list[str]) -> str:
+    if isinstance(value, list):
+        return Faulty(value[0]) if value[0] else UNSAVED
     if isinstance(value, str):
         return tidy(value).strip()
     return Rounded(repr(value).removesuffix(".0"))

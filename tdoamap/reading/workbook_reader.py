@@ -11,13 +11,25 @@ from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from tdoamap.reading.workbook_omissions import Fault, Omitted, omissions
+
+Value = str | float | Fault  # in JSON, a fault is a list of one text
 
 _MEMORY_BYTES = 2**31
 _CELL_LIMIT = 20_000_000
 
 
-def _plain(value: object) -> str | float:
+def _plain(value: object) -> Value:
+    if isinstance(value, Fault):
+        return value
     if isinstance(value, timedelta):  # what a spreadsheet makes of an angle typed as 55:45:00
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         sign = "-" if value < timedelta() else ""
@@ -25,12 +37,17 @@ def _plain(value: object) -> str | float:
     return value if isinstance(value, int | float) and not isinstance(value, bool) else str(value)
 
 
-def _rows(sheet: CalamineSheet) -> list[tuple[int, list[str | float]]]:
-    last_row, last_column = sheet.end or (0, 0)
+def _rows(sheet: CalamineSheet, omitted: Omitted) -> list[tuple[int, list[Value]]]:
+    last_row, last_column = map(max, zip(sheet.end or (0, 0), *omitted.cells, strict=True))
     if (last_row + 1) * (last_column + 1) > _CELL_LIMIT:
         raise ValueError(f"a sheet spans more than the limit of {_CELL_LIMIT:,} cells")
-    rows = sheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    rows += [[] for _ in range(last_row + 1 - len(rows))]
+    for row in rows:
+        row += [""] * (last_column + 1 - len(row))
+    for (line, column), value in omitted.cells.items():
+        rows[line][column] = value
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or omitted.merged:
         if left == right <= last_column:  # such as an event's name, beside all of its rows
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]
@@ -44,11 +61,13 @@ def _rows(sheet: CalamineSheet) -> list[tuple[int, list[str | float]]]:
 def _sheets(data: bytes) -> Any:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        omitted = omissions(data, book.sheet_names)
         return {
-            each.name: rows
-            for each in book.sheets_metadata
+            name: rows
+            for name, each in zip(book.sheet_names, book.sheets_metadata, strict=True)
             if each.visible == SheetVisibleEnum.Visible
-            and (rows := _rows(book.get_sheet_by_name(each.name)))
+            and each.typ == SheetTypeEnum.WorkSheet
+            and (rows := _rows(book.get_sheet_by_name(name), omitted[name]))
         }
     except (CalamineError, ValueError) as error:
         return str(error)

@@ -14,7 +14,7 @@ from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.overrides import Group
 from tdoamap.scenario.positions import Survey
 from tdoamap.scenario.problems import SET_LINE, Problems
-from tdoamap.scenario.satellites import Found, Sources, check_count
+from tdoamap.scenario.satellites import Found, Sources, TooManyError, check_count
 from tdoamap.wording import quoted
 
 
@@ -27,16 +27,16 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
         name = typed.get("name") if isinstance(typed, dict) else None
         names = [name] if isinstance(name, str) else []
         if entry:
-            some: list[Found] = []
-            with problems.at("satellites", index, *entry.given("orbit", "table")):
-                some = sources.read(entry, index)
-            if some and isinstance(typed, Group):
-                some = list(_changed(some, typed, index, sources, problems))
-            with problems.at("satellites", index, *entry.given("orbit", "table")):
-                check_count(len(found) + len(some))
-                found += some
-                entries += [index] * len(some)
-                names = [each.satellite.name for each in some] or names
+            where, some = ("satellites", index, *entry.given("orbit", "table")), []
+            with problems.at(*where):
+                try:
+                    some = _of_entry(entry, index, len(found), sources, problems)
+                except TooManyError as error:
+                    problems.add(where, str(error))
+                    break
+            found += some
+            entries += [index] * len(some)
+            names = [each.satellite.name for each in some] or names
         for name in names:
             if (other := first.get(name.casefold())) is not None:
                 line, _ = problems.line_of(("satellites", other))
@@ -51,6 +51,17 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
     if not found and not problems.outside():
         problems.add(("satellites",), "every one is dropped; keep some", SET_LINE)
     return found
+
+
+def _of_entry(
+    entry: keys.Entry, index: int, before: int, sources: Sources, problems: Problems
+) -> list[Found]:
+    """An entry's receivers, which with the number `before` them must be within the limit."""
+    some, typed = sources.read(entry, index), problems.root["satellites"][index]
+    if isinstance(typed, Group):
+        some = list(_changed(some, typed, index, sources, problems))
+    check_count(before + len(some))
+    return some
 
 
 def _check_above_ground(

@@ -13,7 +13,7 @@ from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.accuracy.terrain.lines import GRAZE_M
 from tdoamap.reading import units
 from tdoamap.reading.elevation_model import ElevationModel
-from tdoamap.reading.places import checked_altitude_m
+from tdoamap.reading.places import ALTITUDE_LIMITS_M, checked_altitude_m
 from tdoamap.scenario.boxes import holds
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.state import Position
@@ -32,6 +32,12 @@ class Survey(NamedTuple):
     def site(self, position: Position) -> Sites:
         if position.given("x"):
             site = beneath(self.earth, np.array([position.x, position.y, position.z]))
+            if not site.alt_m >= ALTITUDE_LIMITS_M[0]:
+                raise ValueError(
+                    "x, y and z count from the Earth's centre, so this is deep inside the Earth; "
+                    "check their unit, or for a room's or a site's own axes write {east, north, "
+                    "up} and add origin: {lat, lon, alt}"
+                )
         elif position.given("east"):
             if not self.origin:
                 raise ValueError(

@@ -56,9 +56,10 @@ def _named(path_of: Callable[[str], Path], text: str) -> Region:
 
 
 def _of_file(path: Path, name: str) -> Region:
-    from tdoamap.reading.region_file import read_region, region_text
+    from tdoamap.reading.region_file import read_region
+    from tdoamap.reading.shape_file import geojson_text
 
-    return Region(read_region(region_text(path), str(path)), name)
+    return Region(read_region(geojson_text(path), str(path)), name)
 
 
 def _joined(regions: list[Region]) -> Region:

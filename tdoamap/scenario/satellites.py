@@ -1,15 +1,17 @@
 """The entries of `satellites` → satellites, with tables and catalogues read."""
 
 import logging
+from collections.abc import Callable, Hashable
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import EARTHS
+from tdoamap.errors import InputError
 from tdoamap.orbits import formations
 from tdoamap.orbits.elements import EQUATOR_M, Elements, mean_motion_rev_day
 from tdoamap.orbits.fleet import Fixed, Satellite, Triple
@@ -22,7 +24,7 @@ from tdoamap.reading.elevation_sample import SAMPLE, SampleFile
 from tdoamap.reading.names import checked_name
 from tdoamap.reading.places import Place, read_places
 from tdoamap.reading.segments import inline
-from tdoamap.reading.text import read_text, read_unpacked
+from tdoamap.reading.text import read_unpacked
 from tdoamap.reading.tree import JSON_LIMIT_MB
 from tdoamap.scenario import regions, resolved
 from tdoamap.scenario.keys import document as keys
@@ -33,6 +35,11 @@ from tdoamap.scenario.system import traits_of
 
 SATELLITE_LIMIT = 50_000
 log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+class TooManyError(ValueError):
+    """The receivers are past their limit, so no further entry is worth reading."""
 
 
 class Found(NamedTuple):
@@ -54,9 +61,9 @@ class Files:
         self.latest: tuple[dict[str, Any], keys.Document] | None = None
         """The last sound document as typed and as checked: a variant changes little of it."""
         self.found: dict[int, tuple[keys.Entry, object, list[Found]]] = {}
-        self.catalogue, self.places = cache(self._catalogue), cache(self._places)
-        self.region = cache(partial(regions.read, partial(beside, folder)))
-        self.text = cache(lambda name: read_text(beside(folder, name), JSON_LIMIT_MB))
+        self.catalogue, self.places = _once(self._catalogue), _once(self._places)
+        self.region = _once(partial(regions.read, partial(beside, folder)))
+        self.text = _once(self._overlay)
         self.elevation = lru_cache(2)(self._elevation)
 
     def __reduce__(self) -> tuple[type["Files"], tuple[Path]]:
@@ -75,8 +82,38 @@ class Files:
         path = beside(self.folder, name)
         return Catalogue(read_unpacked(path), str(path))
 
-    def _places(self, name: str, encoding: str | None) -> list[Place]:
-        return read_places(beside(self.folder, name), receivers=True, encoding=encoding)
+    def _places(self, name: str, encoding: str | None, need_heights: bool) -> list[Place]:
+        path = beside(self.folder, name)
+        return read_places(
+            path,
+            receivers=True,
+            encoding=encoding,
+            need_heights=need_heights,
+            limit=SATELLITE_LIMIT,
+        )
+
+    def _overlay(self, name: str) -> str:
+        from tdoamap.reading.shape_file import geojson_text  # shapely is slow to import
+
+        return geojson_text(beside(self.folder, name), JSON_LIMIT_MB)
+
+
+def _once(read: Callable[..., T]) -> Callable[..., T]:
+    """A cache that also keeps a file's faults, however many entries name the file."""
+
+    @cache
+    def outcome(*arguments: Hashable) -> T | InputError:
+        try:
+            return read(*arguments)
+        except InputError as error:
+            return InputError(*error.args)
+
+    def result(*arguments: Hashable) -> T:
+        if isinstance(found := outcome(*arguments), InputError):
+            raise InputError(*found.args)
+        return found
+
+    return result
 
 
 class Sources:
@@ -132,8 +169,8 @@ class Sources:
     def _places(self, entry: keys.Entry) -> list[tuple[str, Position]]:
         if entry.position:
             return [("", entry.position)]
-        places = self.files.places(entry.table, self.encoding)
-        check_count(len(places))
+        default = {key: getattr(entry, key) for key in entry.given(*keys.TABLE_HEIGHTS)}
+        places = self.files.places(entry.table, self.encoding, not default)
         lines: dict[str, int] = {}
         for place in places:
             if (first := lines.setdefault(place.name.casefold(), place.line)) != place.line:
@@ -144,7 +181,9 @@ class Sources:
         both = [p.line for p in places if p.alt_m is not None and p.agl_m is not None]
         if both and self.survey.terrain:
             raise ValueError(f"{entry.table}:{both[0]}: has both an altitude and agl; keep one")
-        return [(each.name, _position(each)) for each in places]
+        if default and all(map(_height, places)):
+            log.warning("%s: every row has a height, so %s is not used", entry.table, *default)
+        return [(each.name, _position(each, default)) for each in places]
 
     def _fixed(self, name: str, position: Position, entry: keys.Entry) -> Fixed:
         try:
@@ -187,8 +226,14 @@ class Sources:
         return [(name, each.orbit()) for name, each in catalogue.choose(objects, self.time_s)]
 
 
-def _position(place: Place) -> Position:
-    height: dict[str, Any] = {"agl": place.agl_m} if place.alt_m is None else {"alt": place.alt_m}
+def _height(place: Place) -> dict[str, float]:
+    if place.alt_m is not None:
+        return {"alt": place.alt_m}
+    return {} if place.agl_m is None else {"agl": place.agl_m}
+
+
+def _position(place: Place, default_height: dict[str, float]) -> Position:
+    height: dict[str, Any] = _height(place) or default_height
     return Position.model_construct(lat=place.lat_deg, lon=place.lon_deg, **height)
 
 
@@ -214,7 +259,7 @@ def beside(folder: Path, name: str) -> Path:
 
 def check_count(count: int) -> None:
     if count > SATELLITE_LIMIT:
-        raise ValueError(
+        raise TooManyError(
             f"{count:,} are past the limit of {SATELLITE_LIMIT:,} satellites or receivers"
         )
 

@@ -26,7 +26,10 @@ from tdoamap.scenario.keys.values import Section
 from tdoamap.wording import quoted
 
 PROJECTIONS = ("plate-carree", "orthographic", "robinson", "mercator", "north-polar", "south-polar")
-PLACES = ("position", "orbit", "table")
+_SOURCES = ("position", "orbit", "table")
+TABLE_HEIGHTS = ("alt", "agl")
+PLACES = (*_SOURCES, *TABLE_HEIGHTS)
+"""The keys that say where an entry's receivers are. Its members share all the others."""
 _ESTIMATORS = ("least-squares", "optimal")
 _STYLES = ("filled", "lines")
 Earth = Annotated[str, v.choice(*EARTHS), v.listed(*EARTHS)]
@@ -42,6 +45,8 @@ class Entry(Section):
     position: Position | None = None
     orbit: Orbit | None = None
     table: v.FileName = Field("", description="A file with the columns name,lat,lon,alt_m.")
+    alt: v.Altitude = Field(0.0, description="Of the table's rows that have no height.")
+    agl: v.Clearance = Field(0.0, description="In place of alt: their height above the ground.")
     velocity: Velocity | None = None
     position_sigma: PositionSigma | None = None
     clock_sigma: v.Delay = Field(0.0, description="Timing error common to this satellite's pairs.")
@@ -56,10 +61,13 @@ class Entry(Section):
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        self.one_of(*PLACES)
-        for rivals in (("snr", "g_over_t"), ("angle_sigma", "bearing_sigma")):
+        self.one_of(*_SOURCES)
+        for rivals in (("snr", "g_over_t"), ("angle_sigma", "bearing_sigma"), TABLE_HEIGHTS):
             if self.given(*rivals):
                 self.one_of(*rivals)
+        if (heights := self.given(*TABLE_HEIGHTS)) and not self.table:
+            remedy = "remove it" if self.orbit else f"give it as position.{heights[0]}"
+            raise ValueError(f"{heights[0]} here is for the rows of a table; {remedy}")
         if self.orbit and self.velocity:
             raise ValueError("an orbit has its own velocity; remove velocity")
         if self.name and self.is_group and not (self.orbit and self.orbit.walker):

@@ -53,7 +53,7 @@ _ANY = WithJsonSchema({"type": ["string", "number"]})
 
 
 class Overlay(Section):
-    """A GeoJSON file; or its text, as a summary keeps it."""
+    """A file of points, lines or polygons; or its GeoJSON, as a summary keeps it."""
 
     shorthand: ClassVar[str] = "file"
     file: v.FileName = ""

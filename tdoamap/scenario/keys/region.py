@@ -71,7 +71,7 @@ def _or_one(read: Callable[[str], float]) -> WrapValidator:
 
 
 class Region(Section):
-    """A country's name or ISO code, a GeoJSON file, or a list of those; a box; or one place."""
+    """A country's name or ISO code, a file of polygons, or a list of those; a box; or a place."""
 
     shorthand: ClassVar[str] = "name"
     name: Names = ()
