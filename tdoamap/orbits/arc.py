@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,11 +12,48 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import ROTATION_RAD_S, rotation_velocity
 from tdoamap.orbits.elements import MU_M3_S2
 from tdoamap.orbits.frames import EARTH_FIXED
-from tdoamap.orbits.interpolation import Indices, polynomial, remainder, stencil
+from tdoamap.orbits.interpolation import Indices, estimated_error, polynomial, remainder, stencil
+
+
+class _Method(NamedTuple):
+    """A polynomial through so many `states`: Hermite's, which fits velocities too, or Lagrange's.
+
+    Its estimated error is multiplied by `handicap` when methods are compared. One that reaches
+    further is spoilt by more distant manoeuvres, so it must be clearly better.
+    """
+
+    states: int
+    hermite: bool
+    handicap: float
+
+    def at(self, offsets_s: Array, vectors: Array) -> Array:
+        offsets_s, vectors = offsets_s[: self.states], vectors[:, :, : self.states]
+        if self.hermite or len(vectors) == 1:
+            return np.array(polynomial(offsets_s, *vectors))
+        # Position and velocity are taken apart, so that rounding in one cannot spoil the other.
+        return np.array([polynomial(offsets_s, each)[0] for each in vectors])
+
+    def error(self, offsets_s: Array, vectors: Array) -> Array:
+        """Of position and of velocity, `(2, step)`."""
+        offsets_s, vectors = (
+            offsets_s[: self.states + _SPARE],
+            vectors[:, :, : self.states + _SPARE],
+        )
+        if self.hermite or len(vectors) == 1:
+            return estimated_error(self.states, offsets_s, *vectors)
+        return np.array([estimated_error(self.states, offsets_s, each)[0] for each in vectors])
+
 
 TOLERANCE_M = 10.0
-"""States that would leave a larger error between them, on a circular orbit, are not joined."""
-_LAGRANGE, _HERMITE = 10, 4
+"""States that would leave a larger error between them are not joined."""
+_LAGRANGE = 10
+_METHODS = (_Method(_LAGRANGE, False, 4), _Method(4, True, 1), _Method(6, True, 4))
+_SPARE = 2
+"""Each polynomial is checked against so many more states than it passes through."""
+_STENCIL = _LAGRANGE + _SPARE
+_MARGIN = 2.0
+"""Near a perigee the terms shrink slowly, so the next ones are only a part of the error."""
+_PROBES = (0.25, 0.5, 0.75)
 _FINE_M = 1e-3
 _GAP_STEPS = 2.5
 _STEPS_AT_ONCE = 20_000
@@ -38,14 +76,11 @@ class Arc:
 
     def _at(self, times_s: Array) -> Array:
         interval = self._interval(times_s)
-        offsets_s, (position_m, *velocity_m_s) = self._samples(interval, times_s)
-        found = np.array(polynomial(offsets_s, position_m))
-        if velocity_m_s:
-            # Close states are best taken apart, so that rounded positions spoil no velocity.
-            found[1] = polynomial(offsets_s, velocity_m_s[0])[0]
-            far = self._errors_m[0][interval] > _FINE_M
-            inner = (each[..., :_HERMITE, far] for each in (offsets_s, position_m, *velocity_m_s))
-            found[..., far] = polynomial(*inner)
+        offsets_s, vectors = self._samples(interval, times_s)
+        chosen, found = self._choice[:, interval], np.empty((2, 3, len(times_s)))
+        for index in np.unique(chosen):
+            values = self._methods[index].at(offsets_s, vectors)
+            np.copyto(found, values, where=(chosen == index)[:, None])
         return found
 
     def _interval(self, times_s: Array) -> Indices:
@@ -53,7 +88,7 @@ class Arc:
         return np.clip(after - 1, 0, len(self.times_s) - 2)
 
     def _nodes(self, interval: Indices, times_s: Array) -> tuple[Indices, Array]:
-        nodes = stencil(self.times_s, interval, _LAGRANGE)
+        nodes = stencil(self.times_s, interval, _STENCIL)
         return nodes, np.where(nodes < 0, np.nan, self.times_s[nodes] - times_s)
 
     def _samples(self, interval: Indices, times_s: Array) -> tuple[Array, Array]:
@@ -69,26 +104,59 @@ class Arc:
         return offsets_s, vectors
 
     @cached_property
-    def _errors_m(self) -> tuple[Array, Array]:
-        """What Lagrange's and Hermite's polynomials miss by in the middle of each interval."""
+    def _circles(self) -> tuple[Array, Array]:
+        """Each interval's radius, and the angles from its middle to the states on such a circle."""
         middle_s = (self.times_s[:-1] + self.times_s[1:]) / 2
         radii_m = 1e3 * np.linalg.norm(self.states[:3], axis=0)
         radius_m = np.minimum(radii_m[:-1], radii_m[1:])
-        offsets_s = self._nodes(np.arange(len(middle_s)), middle_s)[1]
-        angles = offsets_s * np.sqrt(MU_M3_S2 / radius_m**3)
-        twice = angles[:_HERMITE].repeat(2, axis=0)
-        return radius_m * remainder(angles), radius_m * remainder(twice)
+        offsets_s = self._nodes(np.arange(len(middle_s)), middle_s)[1][:_LAGRANGE]
+        return radius_m, offsets_s * np.sqrt(MU_M3_S2 / radius_m**3)
+
+    @property
+    def _methods(self) -> list[_Method]:
+        return [each for each in _METHODS if len(self.states) == 6 or not each.hermite]
+
+    @cached_property
+    def _choice(self) -> Indices:
+        """The method for the position and for the velocity in each interval."""
+        handicaps = np.array([each.handicap for each in self._methods])
+        doubts = self._errors * handicaps[:, None, None]
+        doubts[:, 0][self._errors[:, 0] > TOLERANCE_M] *= handicaps.max()
+        return np.asarray(doubts.argmin(axis=0))
+
+    @cached_property
+    def _errors(self) -> Array:
+        """`(method, position or velocity, interval)`, estimated from the states."""
+        radius_m, angles = self._circles
+        errors = np.zeros((len(self._methods), 2, len(radius_m)))
+        # Even at the perigee of a parabola, Lagrange's error is about this product at most.
+        coarse = np.flatnonzero(radius_m * np.nanprod(np.abs(angles), axis=0) > _FINE_M)
+        for part in np.array_split(coarse, len(coarse) // _STEPS_AT_ONCE + 1):
+            if len(part):
+                errors[..., part] = np.max([self._errors_at(part, p) for p in _PROBES], axis=0)
+        errors *= _MARGIN
+        # States a revolution apart look smooth, so no error is taken to be less than on a circle.
+        for position_m, method in zip(errors[:, 0], self._methods, strict=True):
+            used = angles[: method.states, coarse].repeat(1 + method.hermite, axis=0)
+            position_m[coarse] = np.maximum(position_m[coarse], radius_m[coarse] * remainder(used))
+        return errors
+
+    def _errors_at(self, interval: Indices, share: float) -> Array:
+        first_s, last_s = self.times_s[interval], self.times_s[interval + 1]
+        offsets_s, vectors = self._samples(interval, first_s + share * (last_s - first_s))
+        return np.array([each.error(offsets_s, vectors) for each in self._methods])
 
     def velocity_mismatch(self) -> float:
         """The typical share by which the velocities differ from the change of the positions."""
         if len(self.states) == 3 or len(self.times_s) < 4:
             return 0.0
-        interval = np.flatnonzero(self._errors_m[0] < 100 * TOLERANCE_M)
+        radius_m, angles = self._circles
+        interval = np.flatnonzero(radius_m * remainder(angles) < 100 * TOLERANCE_M)
         if not len(interval):
             return 0.0
         interval = interval[:: len(interval) // 100 + 1]
         offsets_s, (position_m, velocity_m_s) = self._samples(interval, self.times_s[interval])
-        slope_m_s = polynomial(offsets_s, position_m)[1]
+        slope_m_s = polynomial(offsets_s[:_LAGRANGE], position_m[:, :_LAGRANGE])[1]
         miss, size = np.linalg.norm([velocity_m_s[:, 0] - slope_m_s, slope_m_s], axis=1)
         return float(np.median(miss / np.maximum(size, 1.0)))
 
@@ -101,18 +169,21 @@ class Arc:
         return self._cut(steps_s > _GAP_STEPS * usual_s)
 
     def joinable(self) -> list["Arc"]:
-        """The parts whose states are close enough to interpolate."""
-        parts, waiting = [], [self]
-        while waiting:
-            arc = waiting.pop()
-            if len(arc.times_s) < 2 or arc.start_s > arc.stop_s:
-                continue
-            sparse = arc._errors_m[len(arc.states) == 6] > TOLERANCE_M
-            if sparse.any():
-                waiting += reversed(arc._cut(sparse))
-            else:
-                parts.append(arc)
-        return parts
+        """The parts whose states are close enough to interpolate.
+
+        Each keeps the states beyond its ends that its polynomials pass through.
+        """
+        if len(self.times_s) < 2 or self.start_s > self.stop_s:
+            return []
+        close = self._errors[:, 0].min(axis=0) <= TOLERANCE_M
+        if close.all():
+            return [self]
+        ends_s = self.times_s[np.flatnonzero(np.diff(close, prepend=False, append=False))]
+        return [
+            self.during(start_s, stop_s)
+            for start_s, stop_s in ends_s.reshape(-1, 2)
+            if start_s <= self.stop_s and stop_s >= self.start_s
+        ]
 
     def _cut(self, after: Array) -> list["Arc"]:
         edges = [0, *(np.flatnonzero(after) + 1).tolist(), len(self.times_s)]
@@ -126,7 +197,7 @@ class Arc:
     def during(self, start_s: float, stop_s: float) -> "Arc":
         """Only the states that give these times the same numbers."""
         ends_s = np.clip([start_s, stop_s], self.start_s, self.stop_s)
-        first, last = self._interval(ends_s)
-        nodes = stencil(self.times_s, np.arange(first, last + 1), _LAGRANGE)
+        first, last = self._interval(np.array([np.nextafter(ends_s[0], -np.inf), ends_s[1]]))
+        nodes = stencil(self.times_s, np.arange(first, last + 1), _STENCIL)
         part = self._part(nodes[nodes >= 0].min(), nodes.max() + 1)
         return replace(part, start_s=ends_s[0], stop_s=ends_s[1])

@@ -1,5 +1,7 @@
 """Polynomials through unevenly spaced samples, many at once."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,20 +36,42 @@ def polynomial(offsets_s: Array, values: Array, slopes: Array | None = None) -> 
     Offsets are `(sample, step)`, NaN for the last samples if they are missing, and the rest is
     `(3, sample, step)`.
     """
+    value, slope = sum(_terms(offsets_s, values, slopes), np.zeros((2, 3, offsets_s.shape[1])))
+    return value, slope
+
+
+def _terms(offsets_s: Array, values: Array, slopes: Array | None) -> Iterator[Array]:
+    """What each term of Newton's form adds to the value and the slope, as `(2, 3, step)`."""
     if slopes is not None:
         offsets_s, values = offsets_s.repeat(2, axis=0), values.repeat(2, axis=1)
-    value, slope = np.zeros((2, 3, offsets_s.shape[1]))
     basis, basis_slope = np.ones(offsets_s.shape[1]), np.zeros(offsets_s.shape[1])
-    # Newton's form: `values` becomes the divided differences of each order in turn.
+    # `values` becomes the divided differences of each order in turn.
     for order, offset_s in enumerate(np.nan_to_num(offsets_s), 1):
         term = np.nan_to_num(values[:, 0])
-        value, slope = value + term * basis, slope + term * basis_slope
+        yield np.array([term * basis, term * basis_slope])
         basis, basis_slope = -offset_s * basis, basis - offset_s * basis_slope
         width_s = offsets_s[order:] - offsets_s[:-order]
         values = np.diff(values, axis=1) / np.where(width_s == 0, 1, width_s)
         if slopes is not None and order == 1:
             values[:, ::2] = slopes
-    return value, slope
+
+
+def estimated_error(
+    count: int, offsets_s: Array, values: Array, slopes: Array | None = None
+) -> Array:
+    """The error in value and slope, `(2, step)`, of the `polynomial` through `count` samples.
+
+    It is what the further samples would change. Where there are too few of those, the terms are
+    taken to go on shrinking as the last ones did.
+    """
+    terms = np.array(list(_terms(offsets_s, values, slopes)))
+    each = len(terms) // len(offsets_s)
+    further = np.linalg.norm(terms[each * count :].cumsum(axis=0), axis=2).max(axis=0)
+    given = np.isfinite(offsets_s).sum(axis=0)
+    sizes, steps = np.linalg.norm(terms, axis=2), np.arange(len(given))
+    last, before = (sizes[each * given - back, :, steps].T for back in (1, 2))
+    shrinking = np.divide(last, before, out=np.ones_like(last), where=before > last)
+    return np.asarray(np.where(given > count, further, last * shrinking))
 
 
 def remainder(offsets_rad: Array) -> Array:

@@ -9,6 +9,7 @@ from tdoamap.errors import InputError
 from tdoamap.reading import oem, omm, sp3, tle
 from tdoamap.reading.element_set import Listing
 from tdoamap.reading.other_orbits import other_format
+from tdoamap.reading.text import head_of
 from tdoamap.wording import nearest, quoted, some
 
 _OMM = re.compile(r"CCSDS_OMM_VERS|MEAN_MOTION|<(\w+:)?omm[ >]", re.IGNORECASE)
@@ -17,7 +18,7 @@ _OEM = re.compile(r"^[ \t]*CCSDS_OEM_VERS|<(\w+:)?oem[\s>]", re.IGNORECASE | re.
 
 def read_sets(text: str, source: str) -> list[Listing]:
     """The element sets or ephemerides in a text, whose format is told from its content."""
-    head = text[:100_000].lstrip()
+    head = head_of(text, 100_000)
     sets: Iterable[Listing]
     if _OEM.search(head) and not re.search(r"CCSDS_OMM_VERS|<(\w+:)?omm[\s>]", head):
         return list(oem.read_oem(text, source))

@@ -11,6 +11,7 @@ from tdoamap.orbits.frames import OF_DATE, frame_named
 from tdoamap.reading import times
 from tdoamap.reading.element_set import catalogue_number
 from tdoamap.reading.segments import Segment, Tabulated
+from tdoamap.reading.text import filled_lines, head_of
 from tdoamap.reading.xmltext import xml_segments
 from tdoamap.wording import quoted
 
@@ -27,7 +28,7 @@ class _Block:
 
 def read_oem(text: str, source: str) -> Iterator[Tabulated]:
     """Each object, with its segments in the file's order."""
-    blocks = _xml(text, source) if text.lstrip().startswith("<") else _kvn(text, source)
+    blocks = _xml(text, source) if head_of(text, 1) == "<" else _kvn(text, source)
     objects: dict[tuple[str, str], list[Segment]] = {}
     for block in blocks:
         name, code = (" ".join(block.meta.get(k, "").split()) for k in ("OBJECT_NAME", "OBJECT_ID"))
@@ -68,11 +69,9 @@ def _fault(meta: dict[str, str]) -> str:
 def _kvn(text: str, source: str) -> list[_Block]:
     blocks: list[_Block] = []
     part = "HEADER"
-    lines = text.split("\n")
-    for index, raw in enumerate(lines, 1):
-        line = raw.strip()
+    for index, line in filled_lines(text):
         word = line.upper()
-        if not line or word.startswith(("COMMENT", "#")):
+        if word.startswith(("COMMENT", "#")):
             continue
         if word == "META_START":
             blocks.append(_Block(index))
@@ -90,7 +89,7 @@ def _kvn(text: str, source: str) -> list[_Block]:
             blocks[-1].rows.append((index, [time, *(values[:6] if len(values) == 9 else values)]))
         elif part == "HEADER" and re.match(r"\d{4}-\S+T\S+\s+[-+\d]", line):
             raise InputError(f"{source}:{index}: a state before META_START; restore the metadata")
-    if blocks and blocks[-1].rows and blocks[-1].rows[-1][0] == len(lines):
+    if blocks and blocks[-1].rows and blocks[-1].rows[-1][0] == text.count("\n") + 1:
         _drop_if_cut(blocks[-1])
     return blocks
 

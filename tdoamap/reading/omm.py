@@ -13,6 +13,7 @@ from tdoamap.reading.columns import Columns
 from tdoamap.reading.element_set import Listing, catalogue_number
 from tdoamap.reading.jsontext import parse_json
 from tdoamap.reading.table import Row, Table, cell
+from tdoamap.reading.text import filled_lines
 from tdoamap.reading.xmltext import xml_segments
 from tdoamap.wording import quoted
 
@@ -133,7 +134,7 @@ def read_csv(text: str, source: str) -> Iterator[Omm]:
 def read_kvn(text: str, source: str) -> Iterator[Omm]:
     fields: Row = {}
     where = source
-    for index, line in enumerate(text.split("\n"), 1):
+    for index, line in filled_lines(text):
         key, _, value = (part.strip() for part in line.partition("="))
         key = key.upper()
         if fields and (key == "CCSDS_OMM_VERS" or key in fields):

@@ -33,9 +33,12 @@ _MARKS = (
 )
 # The degree sign, micro sign and no-break space are the same in Latin-1 and Windows-1250 to -1257.
 _LEGACY_BYTE = re.compile(rb"(?<![0-9 ])[\x80-\xff]|[\x80-\x9f\xa1-\xaf\xb1-\xb4\xb6-\xff]")
+_BINARY = re.compile(rb"\A%PDF|[\x00-\x08\x10-\x19]")
 _DECLARED = re.compile(rb"<\?xml[^>]*encoding=[\"'](?!utf)([\w-]{1,30})", re.IGNORECASE)
-_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a-\u202e]")
+_SPACES = "\u00a0\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u00ad\u202a\u202b\u202c\u202d\u202e"
+_BLANKS = re.compile(r"\n*+\s*+")
+_NEXT_LINE = re.compile(_BLANKS.pattern + "(.*)")
 
 
 def source_name(path: str | Path) -> str:
@@ -63,16 +66,51 @@ def read_unpacked(path: str | Path, limit_mb: int = DATA_LIMIT_MB) -> str:
     data, limit, source = read_bytes(path, limit_mb), limit_mb * 2**20, source_name(path)
     if data.startswith(b"\x1f\x9d"):
         raise InputError(f"{source}: packed with compress (.Z); unpack it with gzip -d")
-    if data.startswith(_GZIP_MARK):
+    stream = io.BytesIO(data)
+    file = gzip.GzipFile(fileobj=stream) if data.startswith(_GZIP_MARK) else stream
+    try:
+        if (text := _plain_utf8(file, limit)) is not None:
+            return text
+        if file.tell() <= limit:
+            file.seek(0)
+            if len(data := file.read(limit + 1)) <= limit:
+                return decode(data, source)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{source}: a damaged gzip file: {error}; download it again") from error
+    raise InputError(f"{source}: unpacks to more than the limit of {limit_mb} MB")
+
+
+def _plain_utf8(file: io.BufferedIOBase, limit: int) -> str | None:
+    """Text decoded in pieces, so that its bytes are never held beside it.
+
+    None if it is past the limit, or is for `decode` to judge.
+    """
+    text = ""
+    while True:
+        piece = file.read(_PIECE_BYTES) + file.readline(limit)
+        if not piece:
+            return text
+        if file.tell() > limit or b"\0" in piece or _DECLARED.match(piece):
+            return None
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(
-                f"{source}: a damaged gzip file: {error}; download it again"
-            ) from error
-        if len(data) > limit:
-            raise InputError(f"{source}: unpacks to more than the limit of {limit_mb} MB")
-    return decode(data, source)
+            text += tidy(piece.decode())
+        except UnicodeError:
+            return None
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, stripped, with its number. Blank ones cost next to nothing."""
+    number = 1
+    for found in _NEXT_LINE.finditer(text):
+        number += text.count("\n", found.start(), found.start(1))
+        if line := found[1].strip():
+            yield number, line
+
+
+def head_of(text: str, length: int) -> str:
+    """So many characters from the first that is not blank, without a copy of the rest."""
+    start = next(_BLANKS.finditer(text)).end()
+    return text[start : start + length]
 
 
 @dataclass(frozen=True)
@@ -141,6 +179,8 @@ def decode(data: bytes, source: str, legacy: str | None = None, option: str = ""
     except LookupError as error:
         raise InputError(f"{source}: unknown encoding {encoding}; save it as UTF-8") from error
     except UnicodeDecodeError as error:
+        if not encoding.startswith(("utf-16", "utf-32")) and _BINARY.search(data[:65536]):
+            raise InputError(f"{source}: a binary file, not text") from error
         if legacy or encoding != "utf-8" or _LEGACY_BYTE.search(data.replace(b"\xa0", b" ")):
             line = data.count(b"\n", 0, error.start) + 1
             doubt = "" if legacy else ", and a legacy code page cannot be told from the file"
@@ -171,8 +211,17 @@ def _is_utf8(data: bytes, source: str, legacy: str) -> bool:
 
 def tidy(text: str) -> str:
     """Text without the odd line ends, spaces and invisible marks that pasting brings along."""
-    text = (re.sub("\r+\n?", "\n", text) if "\r" in text else text).removesuffix("\x1a")
-    return text if text.isascii() else _INVISIBLE.sub("", _SPACES.sub(" ", text))
+    # A regular expression would hold a list of every match, many times the size of the text.
+    if "\r" in text:
+        while "\r\r" in text:
+            text = text.replace("\r\r", "\r")
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removesuffix("\x1a")
+    if not text.isascii():
+        for marks, plain in ((_SPACES, " "), (_INVISIBLE, "")):
+            for mark in marks:
+                text = text.replace(mark, plain)
+    return text
 
 
 def _encoding(data: bytes) -> str:

@@ -10,6 +10,7 @@ from typing import TypeVar
 from tdoamap.errors import InputError
 from tdoamap.orbits.elements import DAY_S, Elements
 from tdoamap.reading.element_set import Listing, catalogue_number
+from tdoamap.reading.text import filled_lines
 
 T = TypeVar("T")
 # A title may start with "1 " too, but it is short, or has no catalogue number and no long decimal.
@@ -109,8 +110,7 @@ def read_tles(text: str, source: str) -> list[Tle]:
     """The sets in a text; nothing is checked until a set is used."""
     sets: list[Tle] = []
     title, first = "", None
-    for index, raw in enumerate(text.split("\n"), 1):
-        line = raw.strip()
+    for index, line in filled_lines(text):
         if data := _DATA.match(line):
             where, which = f"{source}:{index}", int(data[1])
             if which == 1 or first is None:

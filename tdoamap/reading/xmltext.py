@@ -34,11 +34,16 @@ def xml_segments(text: str, source: str) -> list[tuple[int, list[Element]]]:
             segments[-1][1].append(Element(parser.CurrentLineNumber, key, value, units[tag]))
         content.clear()
 
+    def characters(piece: str) -> None:
+        if content or not piece.isspace():
+            content.append(piece)
+
     def refuse(*_: object) -> None:
         raise InputError(f"{source}: has a DOCTYPE, so it is a web page or other XML, not an orbit")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = content.append, refuse
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters, refuse
+    parser.buffer_text = True  # or else each line is a call
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
