@@ -23,6 +23,7 @@ from tdoamap.maps.scale import Scale
 from tdoamap.maps.tracing import Polygon
 from tdoamap.maps.typeface import FAINT, LOWERED, house_style, wrapped
 from tdoamap.maps.view import View, crs_of
+from tdoamap.reading.offline import offline
 from tdoamap.scenario.types import MapSpec, Scenario
 from tdoamap.studies.empty_map import is_blank, warn_of_blank
 from tdoamap.sweep.extent import grid_of
@@ -49,6 +50,7 @@ class _Canvas(Canvas):
         super().contours([self.view.cut_lines(lines) for lines in levels], scale, filled=filled)
 
 
+@offline()  # the caller's axes may be on another datum
 def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
     """Without axes, on a new figure of pyplot's, in the scenario's projection and width."""
     if ax is not None and not isinstance(ax, GeoAxes):

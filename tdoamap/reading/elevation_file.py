@@ -7,10 +7,10 @@ import re
 import stat
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.elevation import LAND_M, Box, Lattice
 from tdoamap.errors import InputError
 from tdoamap.files import note_input
+from tdoamap.reading import srtm
+from tdoamap.reading.elevation_sidecar import Band, amended
+from tdoamap.reading.offline import offline
 from tdoamap.wording import quoted
 
 log = logging.getLogger(__name__)
@@ -31,7 +34,8 @@ _UNITS_M = {
     r"mm|millimet(er|re)s?": 0.001,
 }
 _SAME_DATUM_DEG = 2e-5
-# No file beside it is read, so the digest of the one file stands for the heights.
+_PACKED = "an SRTM tile in an archive, or under another name"
+# GDAL reads no file beside it, so that `sha256` covers all that the heights depend on.
 _SETTINGS = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
     "GDAL_PAM_ENABLED": False,
@@ -40,10 +44,20 @@ _SETTINGS = {
 }
 
 
+class _Axis(NamedTuple):
+    """The vertical axis of a coordinate system."""
+
+    unit: str
+    unit_m: float
+    down: bool
+    ellipsoidal: bool
+
+
 class ElevationFile:
     """Columns and rows count the file's own values, each of which is the height at one node.
 
-    `lattice` is None unless they lie along WGS 84's parallels and meridians.
+    `lattice` is None unless they lie along WGS 84's parallels and meridians. `ellipsoidal` says
+    that the heights are above the ellipsoid, and not above sea level.
     """
 
     def __init__(self, path: Path) -> None:
@@ -56,8 +70,14 @@ class ElevationFile:
             a, b, c, d, e, f = tuple(data.transform)[:6]  # GDAL's is of the pixels' corners
             self._affine = a, b, c + (a + b) / 2, d, e, f + (d + e) / 2
             self._crs = data.crs.to_wkt(version="WKT2_2019")
-            unit_m = self._unit_m(data.units[0] or "")
-            self._scale, self._offset_m = data.scales[0] * unit_m, data.offsets[0] * unit_m
+            own = Band(data.nodata, data.scales[0], data.offsets[0], data.units[0] or "")
+            band = amended(own, data, self.source)
+            self._amendment = b"" if repr(band) == repr(own) else repr(tuple(band)).encode()
+            axis = _vertical_axis(self._crs)
+            self.ellipsoidal = bool(axis and axis.ellipsoidal)
+            up_m = self._unit_m(band.unit, axis) * (-1 if axis and axis.down else 1)
+            self._scale, self._offset_m = band.scale * up_m, band.offset * up_m
+            self._nodata = band.nodata
             self._locate(data.crs.to_epsg(100) == 4326)
             self.read(data, slice(self.rows - 1, self.rows), slice(self.columns - 1, self.columns))
 
@@ -84,19 +104,22 @@ class ElevationFile:
             raise self._fault(f"cannot be read: {error.strerror}") from error
 
     def _format(self) -> str:
+        """GDAL's driver, or `_PACKED`."""
         with self._bytes() as file:
-            if file.read(4) in _TIFF_MARKS:
-                return "GTiff"
-        if not re.search(r"\.hgt(\.zip)?$", self.path.name, re.IGNORECASE):
-            raise self._fault("not a GeoTIFF or an SRTM .hgt tile; convert it with gdal_translate")
-        if not re.match(r"[NS]\d\d[EW]\d{3}", self.path.name, re.IGNORECASE):
-            raise self._fault("only its name says where an SRTM tile is; name it like N46E007.hgt")
-        return "SRTMHGT"
+            start = file.read(4)
+        if start in _TIFF_MARKS:
+            return "GTiff"
+        if not srtm.may_be_tile(self.path.name, start):
+            remedy = "unpack it" if self.path.suffix == ".gz" else "convert it with gdal_translate"
+            raise self._fault(f"not a GeoTIFF or an SRTM .hgt tile; {remedy}")
+        return "SRTMHGT" if srtm.is_plain(self.path.name, start) else _PACKED
 
     @cached_property
     def sha256(self) -> str:
         with self._bytes() as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            digest = hashlib.file_digest(file, "sha256")
+        digest.update(self._amendment)
+        return digest.hexdigest()
 
     @contextmanager
     def opened(self) -> Iterator[Any]:
@@ -105,16 +128,27 @@ class ElevationFile:
         if self._status() != self._stamp:
             raise self._fault("changed while it was in use; run again")
         try:
-            with rasterio.Env(**_SETTINGS):
+            with rasterio.Env(**_SETTINGS), ExitStack() as stack:
+                path, driver = self.path, self._driver
+                if driver == _PACKED:
+                    name, content = self._unpacked()
+                    path = stack.enter_context(rasterio.MemoryFile(content, filename=name)).name
+                    driver = "SRTMHGT"
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-                    data = rasterio.open(self.path, driver=self._driver)
+                    data = rasterio.open(path, driver=driver)
                 with data:
                     yield data
         except rasterio.errors.RasterioError as error:
-            raise self._fault("is cut short or damaged; download or export it again") from error
+            raise self._fault(srtm.DAMAGED) from error
         except UnicodeError as error:
             raise self._fault("its path or its tags are not UTF-8; rename or export it") from error
+
+    def _unpacked(self) -> tuple[str, bytes]:
+        try:
+            return srtm.unpacked(self.path)
+        except ValueError as error:
+            raise self._fault(str(error)) from error
 
     def _check(self, data: Any) -> None:
         colours = {each.name for each in data.colorinterp}
@@ -128,13 +162,27 @@ class ElevationFile:
                 "as with gdal_translate -a_srs"
             )
 
-    def _unit_m(self, of_band: str) -> float:
-        """The band's unit, or else the vertical axis's, or else the metre."""
-        if not of_band and re.search(r"AXIS\[[^]]*,up\b", self._crs):
-            from pyproj import CRS
+    def _unit_m(self, of_band: str, axis: _Axis | None) -> float:
+        """The vertical axis's unit, or else the band's, or else the metre."""
+        band_m = self._band_unit_m(of_band)
+        if axis is None:
+            return band_m
+        if not of_band or math.isclose(band_m, axis.unit_m, rel_tol=1e-5):
+            return axis.unit_m
+        # gdalwarp converts between feet and metres, and leaves the band's old unit. No vertical
+        # system is in a fraction of a metre, so such a unit on the band was put there on purpose.
+        unit, unit_m = (of_band, band_m) if band_m <= 0.1 else (axis.unit, axis.unit_m)
+        log.warning(
+            "%s: its band's unit, %s, and its vertical system's, %s, disagree; heights are taken "
+            "in %s. If that is wrong, correct the file with gdal_edit -units and -a_srs",
+            self.source,
+            *map(quoted, (of_band, axis.unit, unit)),
+        )
+        return unit_m
 
-            return float(CRS(self._crs).axis_info[-1].unit_conversion_factor)
-        if not of_band and re.search(r'AXIS\[.*LENGTHUNIT\["[^"]*foot', self._crs):
+    def _band_unit_m(self, of_band: str) -> float:
+        in_feet = re.search(r'AXIS\[.*LENGTHUNIT\["[^"]*foot', self._crs)
+        if not of_band and in_feet and not _vertical_axis(self._crs):
             log.warning(
                 "%s: its eastings are in feet, and its heights have no unit; they are taken as "
                 "metres. To say which, use gdal_edit -units ft, or m",
@@ -143,6 +191,8 @@ class ElevationFile:
         for spellings, size_m in _UNITS_M.items():
             if re.fullmatch(spellings, of_band.strip().lower()):
                 return size_m
+        if (axis := _vertical_axis(self._crs)) and of_band == axis.unit:
+            return axis.unit_m
         raise self._fault(f"its values are in {quoted(of_band)}; heights are in metres or feet")
 
     def _locate(self, wgs84: bool) -> None:
@@ -176,7 +226,8 @@ class ElevationFile:
         from pyproj.exceptions import ProjError
 
         try:
-            x, y = _transformer(self._crs).transform(x, y, direction=direction)
+            with offline():
+                x, y = _transformer(self._crs).transform(x, y, direction=direction)
         except ProjError as error:
             raise self._fault("its coordinate system is not tied to the Earth; set it") from error
         return x, y
@@ -194,7 +245,12 @@ class ElevationFile:
         """Heights in metres, NaN where there is none. `data` is from `opened`."""
         window = (rows.start, rows.stop), (columns.start, columns.stop)
         heights = data.read(1, window=window)
-        void = heights == data.nodata
+        with np.errstate(over="ignore"):
+            void = heights == self._nodata
+        # GDAL makes a mask of an alpha band only if that is of 8 or 16 bits, without a sign.
+        for index, colour in enumerate(data.colorinterp[1:], 2):
+            if colour.name == "alpha":
+                void |= ~(data.read(index, window=window) > 0)
         if any(each.name == "per_dataset" for each in data.mask_flag_enums[0]):
             void |= data.read_masks(1, window=window) == 0
         if heights.dtype.kind != "u":
@@ -205,6 +261,19 @@ class ElevationFile:
                 heights_m = heights_m * np.float32(self._scale) + np.float32(self._offset_m)
         heights_m[void | (heights_m < LAND_M[0]) | (heights_m > LAND_M[1])] = np.nan
         return heights_m
+
+
+@lru_cache(16)
+def _vertical_axis(wkt: str) -> _Axis | None:
+    if not re.search(r"AXIS\[[^]]*,(up|down)\b", wkt):
+        return None
+    from pyproj import CRS
+
+    crs = CRS(wkt)
+    axis = crs.axis_info[-1]
+    names = [axis.name, *(each.name for each in crs.sub_crs_list[1:])]
+    ellipsoidal = any("ellipsoid" in name.lower() for name in names)
+    return _Axis(axis.unit_name, axis.unit_conversion_factor, axis.direction == "down", ellipsoidal)
 
 
 @lru_cache(16)

@@ -1,6 +1,7 @@
 """An elevation model in one file or several, of which only what is needed is read."""
 
 import hashlib
+import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,13 +19,20 @@ from tdoamap.reading.mosaic import Mosaic, Window
 WHOLE_CELLS = 16_000_000
 CELL_LIMIT = 150_000_000
 _MARGIN = 64
+log = logging.getLogger(__name__)
 
 
 class ElevationModel:
-    """A `Relief`. `geoid_m` is added to the files' heights. It is pickled with its window."""
+    """A `Relief`. `geoid_m` is added to heights above sea level. It is pickled with its window."""
 
     def __init__(self, files: Sequence[ElevationFile], geoid_m: float = 0.0) -> None:
-        self.files, self.geoid_m, self._mosaic = files, geoid_m, Mosaic(files)
+        self.files, self.geoid_m, self._mosaic = files, geoid_m, Mosaic(files, geoid_m)
+        if not geoid_m and len({each.ellipsoidal for each in files}) > 1:
+            log.warning(
+                "%s has heights above the ellipsoid, and other files above sea level; give "
+                "geoid_height, so that they meet",
+                next(each.source for each in files if each.ellipsoidal),
+            )
         self._kept: tuple[Window, Elevation] | None = None
         self._expected: Window | None = None
         whole, lattice = self._mosaic.whole, self._lattice(self._mosaic.whole)
@@ -138,7 +146,4 @@ class ElevationModel:
         return found
 
     def _heights(self, window: Window) -> Elevation:
-        heights_m = self._mosaic.read(window)
-        if self.geoid_m:
-            heights_m += np.float32(self.geoid_m)
-        return Elevation(heights_m, self._lattice(window), "")
+        return Elevation(self._mosaic.read(window), self._lattice(window), "")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.terrain.elevation import Lattice
+from tdoamap.accuracy.terrain.elevation import Lattice, beside_voids
 from tdoamap.reading.elevation_file import ElevationFile
 
 _DOUBLED_CELLS = 4e6
@@ -58,8 +58,8 @@ class Window(NamedTuple):
 class Mosaic:
     """The lattice is that of the finest file. Of files that overlap, the first counts."""
 
-    def __init__(self, files: Sequence[ElevationFile]) -> None:
-        self.files = files
+    def __init__(self, files: Sequence[ElevationFile], geoid_m: float) -> None:
+        self.files, self._geoid_m = files, geoid_m
         finest = min(files, key=lambda each: float(f"{math.prod(each.steps_deg):.5g}"))
         cells = sum(each.rows * each.columns for each in files)
         down, across = (each / (2 if cells <= _DOUBLED_CELLS else 1) for each in finest.steps_deg)
@@ -104,6 +104,8 @@ class Mosaic:
                             found = _copied(file, data, piece, place)
                         else:
                             found = self._resampled(file, data, piece, turn_deg + further_deg)
+                        if self._geoid_m and not file.ellipsoidal:
+                            found += np.float32(self._geoid_m)
                         there = heights_m[piece.slices(window)]
                         np.copyto(there, found, where=np.isnan(there))
         return heights_m
@@ -151,4 +153,7 @@ def _bilinear(source: Array, x: Array, y: Array) -> Array:
     at, flat = (top * columns + left).astype(np.intp), source.ravel()
     a, b, c, d = (flat[offset:].take(at) for offset in (0, 1, columns, columns + 1))
     upper, lower = a + (b - a) * across, c + (d - c) * across
-    return np.asarray(upper + (lower - upper) * down)
+    heights_m = np.asarray(upper + (lower - upper) * down)
+    if (void := np.isnan(heights_m)).any():
+        heights_m[void] = beside_voids(source, x[void], y[void])
+    return heights_m

@@ -82,7 +82,7 @@ class Elevation:
         return east_deg / across, np.asarray((north - lat_deg) / down)
 
     def height_m(self, lat_deg: Scalar, lon_deg: Scalar) -> Array:
-        """NaN beside a void, and over half a cell outside the nodes."""
+        """NaN in the cell around an unknown node, and over half a cell outside the nodes."""
         x, y = self.cell_of(lat_deg, lon_deg)
         rows, columns = self.heights_m.shape
         inside = (np.abs(x - (columns - 1) / 2) <= columns / 2 + 1e-6) & (
@@ -91,7 +91,11 @@ class Elevation:
         x, y = np.clip(np.nan_to_num(x), 0, columns - 1), np.clip(np.nan_to_num(y), 0, rows - 1)
         left, top = np.minimum(x.astype(int), columns - 2), np.minimum(y.astype(int), rows - 2)
         upper, lower = (self._between(row * columns + left, 1, x - left) for row in (top, top + 1))
-        return np.where(inside, upper + (lower - upper) * (y - top), np.nan)
+        heights_m = np.where(inside, upper + (lower - upper) * (y - top), np.nan)
+        if (void := inside & np.isnan(heights_m)).any():
+            x, y = np.broadcast_arrays(x, y)
+            heights_m[void] = beside_voids(self.heights_m, x[void], y[void])
+        return heights_m
 
     def on_lines(self, line: Array, along: Array, *, of_rows: bool) -> Array:
         """Heights on whole rows or columns, at fractions along them; NaN outside."""
@@ -100,9 +104,17 @@ class Elevation:
             (rows, columns, columns, 1) if of_rows else (columns, rows, 1, columns)
         )
         first = along.astype(np.intp)
-        heights_m = self._between(line * across + first * step, step, along - first)
+        index, share = line * across + first * step, along - first
+        heights_m = self._between(index, step, share)
+        if self._has_voids:
+            nearest_m = self.heights_m.take(index + step * (share > 0.5), mode="clip")
+            np.copyto(heights_m, nearest_m, where=np.isnan(heights_m))
         heights_m[(line < 0) | (line >= lines) | (along < 0) | (along >= length - 1)] = np.nan
         return heights_m
+
+    @cached_property
+    def _has_voids(self) -> bool:
+        return bool(np.isnan(self.heights_m.max()))
 
     def _between(self, index: Array, step: int, share: Array) -> Array:
         a, b = (self.heights_m.take(each, mode="clip") for each in (index, index + step))
@@ -127,6 +139,22 @@ class Elevation:
             wide = np.fmax(wide[:-1], wide[1:])
             tops[size] = np.ascontiguousarray(np.fmax(wide[:, :-1], wide[:, 1:]))
         return tops
+
+
+def beside_voids(heights_m: Array, x: Array, y: Array) -> Array:
+    """Heights at columns and rows whose four nodes are not all known.
+
+    Each value stands for the cell around its node, so the ground is known wherever the nearest
+    node is. The known nodes then share the bilinear weights.
+    """
+    rows, columns = heights_m.shape
+    left, top = np.minimum(x.astype(int), columns - 2), np.minimum(y.astype(int), rows - 2)
+    right, lower = np.array([[0], [1], [0], [1]]), np.array([[0], [0], [1], [1]])
+    corners_m = heights_m[top + lower, left + right]
+    weights = (1 - np.abs(x - left - right)) * (1 - np.abs(y - top - lower)) * ~np.isnan(corners_m)
+    known = ~np.isnan(heights_m[np.rint(y).astype(int), np.rint(x).astype(int)])
+    total = np.where(known, weights.sum(axis=0), np.nan)
+    return np.asarray(np.nansum(weights * corners_m, axis=0) / total)
 
 
 def _highest(heights: Array, count: int) -> Array:
