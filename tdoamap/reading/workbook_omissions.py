@@ -66,22 +66,26 @@ class _Package:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-        [self.book, *_] = self._targets("", "/officeDocument").values()
+        usual = [each for each in ("xl/workbook.xml", "xl/workbook.bin") if each in self._names]
+        [self.book, *_] = usual or self._targets("", "/officeDocument").values()
         self.sheets = self._targets(self.book, "/worksheet")
 
     def read(self, part: str) -> bytes:
-        return self._archive.read(self._names[part.lower()])
+        return self._archive.read(self._names[part])
 
     def _targets(self, part: str, kind: str) -> dict[str, str]:
         """The parts of one kind that a part refers to, by the relationship's identifier."""
         folder, name = posixpath.split(part)
         return {
-            each.attrib["Id"]: posixpath.normpath(
-                posixpath.join(folder, each.attrib["Target"])
-            ).lstrip("/")
+            each.attrib["Id"]: self._resolved(folder, each.attrib["Target"].lower())
             for each in fromstring(self.read(posixpath.join(folder, "_rels", f"{name}.rels")))
             if each.get("Type", "").endswith(kind)
         }
+
+    def _resolved(self, folder: str, target: str) -> str:
+        """Some programs leave out the slash that starts a path from the root."""
+        part = posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
+        return part if part in self._names else target
 
 
 # .xlsx and .xlsm: ECMA-376, part 1, section 18.3.
@@ -92,7 +96,7 @@ def _xlsx(package: _Package) -> Iterator[tuple[str, Omitted]]:
     uncalculated = book.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         attributes = {_local(key): value for key, value in sheet.items()}
-        if part := package.sheets.get(attributes["id"]):
+        if part := package.sheets.get(attributes.get("id", "")):
             yield attributes["name"], Omitted(dict(_xlsx_cells(package.read(part), uncalculated)))
 
 

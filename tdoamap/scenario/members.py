@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from tdoamap.accuracy.earth import beneath
 from tdoamap.orbits.elements import Elements
 from tdoamap.orbits.fleet import Fixed
+from tdoamap.reading.tree import Path
 from tdoamap.scenario import following, overrides, resolved
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.overrides import Group
@@ -27,7 +28,8 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
         name = typed.get("name") if isinstance(typed, dict) else None
         names = [name] if isinstance(name, str) else []
         if entry:
-            where, some = ("satellites", index, *entry.given("orbit", "table")), []
+            where: Path = ("satellites", index, *entry.given("orbit", "table"))
+            some: list[Found] = []
             with problems.at(*where):
                 try:
                     some = _of_entry(entry, index, len(found), sources, problems)

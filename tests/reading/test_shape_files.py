@@ -144,7 +144,7 @@ def test_a_shapefile_that_is_not_whole(part, message):
 def test_a_scenario_takes_them_as_it_takes_geojson():
     def verdicts(path):
         needs = f"requirements: [{{quantity: visible, min: 1, region: {path}, name: r}}]"
-        [found] = run_json("assess", write(f"{THREE}\n{needs}"))
+        [found] = run_json("assess", write(f"{THREE}\n{needs}"))[0]["requirements"]
         return {key: value for key, value in found.items() if key != "region"}
 
     assert verdicts(FILES["kmz"]()) == verdicts(write(shapely.to_geojson(AREA), "a.json"))
