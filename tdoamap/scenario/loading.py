@@ -117,7 +117,7 @@ class Draft:
         if not self._mapped:
             return scenario
         if time_s is not None:  # a caption must not name a time that was not used
-            settings = [each for each in settings if not self.sets_only_time(each, problems.uses)]
+            settings = [each for each in settings if not self._sets_only_time(each, problems.uses)]
         return replace(scenario, spellings=spellings(problems.root), changes=changes(settings))
 
     def variant(
@@ -130,7 +130,7 @@ class Draft:
         problems.raise_any()
         return scenario
 
-    def sets_only_time(self, setting: Setting, uses: dict[tree.Path, str]) -> bool:
+    def _sets_only_time(self, setting: Setting, uses: dict[tree.Path, str]) -> bool:
         """Whether `--time` would undo it."""
         places = parameters.places(setting, self._root, uses)
         return bool(places) and all(path[0] == "time" for path in places)

@@ -15,6 +15,7 @@ from tdoamap.reading.text import tidy
 from tdoamap.reading.tree import Items, Mapping, Node
 from tdoamap.scenario.keys.document import PLACES, Entry
 from tdoamap.scenario.problems import SET_LINE
+from tdoamap.scenario.satellites import check_count
 from tdoamap.wording import nearest, quoted, suggestion
 
 Names = Callable[[Mapping, int], tuple[list[str], bool]]
@@ -163,8 +164,12 @@ class Editor:
 
     def _receivers(self) -> list[tuple[str, int, bool]]:
         """Each receiver's name, its entry, and whether that is a group."""
-        listed = (self.names(self.root, index) for index in range(len(self.root["satellites"])))
-        return [(name, at, group) for at, (names, group) in enumerate(listed) for name in names]
+        receivers: list[tuple[str, int, bool]] = []
+        for index in range(len(self.root["satellites"])):
+            names, is_group = self.names(self.root, index)
+            receivers += [(name, index, is_group) for name in names]
+            check_count(len(receivers))
+        return receivers
 
     def _doubt_index(self, setting: Setting) -> None:
         number = setting.path[1]

@@ -1,8 +1,7 @@
 """A validated scenario, in SI units."""
 
 import math
-from collections.abc import Container
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -245,23 +244,6 @@ class Scenario:
     def optional(self) -> tuple[str, ...]:
         """The names of the receivers that are candidates."""
         return tuple(entry["name"] for entry in self.entries if entry.get("optional"))
-
-    def without(self, names: Container[str]) -> "Scenario":
-        """With these receivers left out."""
-        kept = [at for at, each in enumerate(self.satellites) if each.name not in names]
-        left = tuple(self.satellites[at].name for at in kept)
-        maps = tuple(
-            replace(spec, measure=spec.measure._replace(receivers=left))
-            if spec.measure.receivers
-            else spec
-            for spec in self.maps
-        )
-        return replace(
-            self,
-            maps=maps,
-            satellites=tuple(self.satellites[at] for at in kept),
-            entries=tuple(self.entries[at] for at in kept),
-        )
 
     def read_ground(self, lat_deg: Array, lon_deg: Array) -> None:
         """Read what these places need of an elevation model, so that it travels with the tasks."""
