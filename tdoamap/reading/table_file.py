@@ -1,6 +1,5 @@
 """A file of any format that holds a table, told from its content."""
 
-import codecs
 import logging
 import re
 from pathlib import Path
@@ -16,9 +15,6 @@ from tdoamap.wording import quoted, some
 log = logging.getLogger(__name__)
 _JSON = re.compile(r'\s*\{\s*"')
 
-_BINARY = re.compile(rb"%PDF|.{0,4096}?[\x00-\x08\x0e-\x19]", re.DOTALL)
-_PACKED_OR_WIDE = (b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
-
 
 def read_table(path: str | Path, columns: Columns, encoding: str | None, option: str) -> Table:
     """CSV, a workbook or GeoJSON. `option` is how the user names an encoding for this file."""
@@ -28,24 +24,12 @@ def read_table(path: str | Path, columns: Columns, encoding: str | None, option:
     data = read_bytes(path)
     if data.startswith(WORKBOOK_MARKS):
         return _sheet(data, source, columns)
-    text = _text(data, source, encoding, option)
+    text = decode(data, source, encoding, option)
     if _JSON.match(text):
         if not columns.name("lat"):
             raise InputError(f"{source}: JSON, not a table; save it as CSV or as a workbook")
         return Table(read_points(text, source, columns), source, columns, counted=" feature ")
     return Table(text, source, columns)
-
-
-def _text(data: bytes, source: str, encoding: str | None, option: str) -> str:
-    """Advice on encodings would be of no use for a picture, a PDF or a database."""
-    try:
-        return decode(data, source, encoding, option)
-    except InputError as error:
-        if _BINARY.match(data) and not data.startswith(_PACKED_OR_WIDE):
-            raise InputError(
-                f"{source}: a binary file, not text; save the table as CSV or as a workbook"
-            ) from error
-        raise
 
 
 def _sheet(data: bytes, source: str, columns: Columns) -> Table:

@@ -67,7 +67,7 @@ class _Package:
         self._archive = archive
         self._names = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
         usual = [each for each in ("xl/workbook.xml", "xl/workbook.bin") if each in self._names]
-        [self.book, *_] = usual or self._targets("", "/officeDocument").values()
+        self.book: str = next(iter(usual or self._targets("", "/officeDocument").values()))
         self.sheets = self._targets(self.book, "/worksheet")
 
     def read(self, part: str) -> bytes:
