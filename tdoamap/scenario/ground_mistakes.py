@@ -6,6 +6,8 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.terrain.elevation import LAND_M
 from tdoamap.reading.elevation_model import ElevationModel
 from tdoamap.scenario import area_of_interest
@@ -13,6 +15,7 @@ from tdoamap.scenario.types import Scenario
 
 _PLATEAU_M, _SUNKEN_M, _SUNKEN_SHARE = 200, 20, 0.05
 _FURTHER = 1.15
+_WIDTHS_OVER, _WIDTHS_FROM_ORIGIN = 10, 0.25
 _SAMPLES, _ROWS_FROM_DISK = 400, 24
 
 
@@ -34,6 +37,7 @@ def _of_heights(scenario: Scenario) -> Iterator[str]:
         yield "without terrain, agl counts from the ellipsoid, as alt does; give terrain"
     if len(alt_m) < len(scenario.satellites):
         return
+    yield from _of_emitter_height(scenario, sites)
     # Over a drop d, a height h changes a range by (2dh + h²)/2ρ, and eq. (13) leaves out the h².
     if model.height_offset_m and model.height_offset_m > _median_drop_m(scenario) / 2:
         yield (
@@ -46,6 +50,49 @@ def _of_heights(scenario: Scenario) -> Iterator[str]:
             "the horizon is that of a bare ellipsoid, which this ground is well above or below; "
             "give terrain: the height of level ground, or an elevation model"
         )
+
+
+def _of_emitter_height(scenario: Scenario, sites: Sites) -> Iterator[str]:
+    """An emitter far under or over a small network: its height was counted from the wrong level."""
+    model, alt_m = scenario.model, sites.alt_m
+    drops_m = alt_m - model.sites(sites.lat_deg, sites.lon_deg).alt_m
+    if alt_m.max() >= LAND_M[1] or set(model.kinds) == {Bearing} or np.isnan(drops_m).all():
+        return
+    under = bool(np.nanmin(drops_m) > 0)
+    gap_m = np.nanmin(drops_m if under else -drops_m)
+    width_m, typed_m = _width_m(sites), model.emitter_altitude_m
+    origin_m = scenario.origin[2] if scenario.origin and not model.on_ground else 0.0
+    # Counted from the origin, as `up` is, the emitter would be among the receivers.
+    from_origin = abs(origin_m) > gap_m / 2 and 0 <= typed_m <= alt_m.max() - origin_m
+    if from_origin:
+        widths = _WIDTHS_FROM_ORIGIN
+    elif "angle_sigma" in scenario.traits or not width_m:  # one mast can look far up or down
+        return
+    else:  # an aircraft may well be a few widths up
+        widths = 1 if under or abs(typed_m) < width_m else _WIDTHS_OVER
+    if gap_m <= max(widths * width_m, 1.0):
+        return
+    if from_origin:
+        remedy = (
+            "emitter_altitude counts from the ellipsoid and not from the origin, "
+            f"so {origin_m + typed_m:g} m may be meant"
+        )
+    elif model.on_ground:
+        remedy = "check terrain and emitter_agl against the receivers' heights"
+    else:
+        remedy = "check emitter_altitude, which counts from the ellipsoid, as alt does"
+    network = f"a network {wording.length(float(f'{width_m:.2g}'))} wide"
+    yield (
+        f"the emitter is {wording.length(float(f'{gap_m:.3g}'))} {'under' if under else 'over'} "
+        f"{network if width_m else 'the receiver'}; {remedy}"
+    )
+
+
+def _width_m(sites: Sites) -> float:
+    """About the longest baseline: from the site furthest from the first, to its own furthest."""
+    position_m = np.asarray(sites.position_m).T
+    end_m = position_m[np.linalg.norm(position_m - position_m[0], axis=1).argmax()]
+    return float(np.linalg.norm(position_m - end_m, axis=1).max())
 
 
 def _median_drop_m(scenario: Scenario) -> float:

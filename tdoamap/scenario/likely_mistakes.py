@@ -7,6 +7,8 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.measurements.bearing import Bearing
+from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reception import receptions
 from tdoamap.orbits.elements import DAY_S
@@ -14,6 +16,7 @@ from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.motion import Orbit
 from tdoamap.scenario.ground_mistakes import of_ground
 from tdoamap.scenario.measures import missing_inputs
+from tdoamap.scenario.noise_mistakes import of_noise
 from tdoamap.scenario.types import Scenario
 
 OLD_DAYS = 14
@@ -45,8 +48,15 @@ def warn_of_settings(scenario: Scenario) -> None:
     satellites, model = scenario.satellites, scenario.model
     if shortfall := too_few(scenario):
         warn(shortfall)
+    kinds = set(model.kinds)
     if model.fdoa and not Fleet(satellites[:100]).at(scenario.span.sample(1)).velocity_m_s.any():
         warn(f"no {scenario.noun} has a velocity, so frequency_sigma adds nothing")
+        kinds.discard(Rate)
+    if model.solve_height and kinds == {Bearing}:
+        warn(
+            "bearings say nothing of height; remove solve_height, or add tdoa to measure, "
+            f"or give a {scenario.noun} angle_sigma"
+        )
     if scenario.over_time and not scenario.moving:
         warn(f"no {scenario.noun} has an orbit, so every step of the span is the same")
     if model.carrier_hz and model.carrier_hz < 1e3:
@@ -68,24 +78,16 @@ def warn_of_settings(scenario: Scenario) -> None:
 
 def _of_system(scenario: Scenario) -> Iterator[str]:
     """Measurements that are taken as exact, and stations that the receivers cannot see."""
-    model, parts = scenario.model, {each.part for each in scenario.sources}
-    if model.fdoa and model.frequency_sigma_m_s is None and not model.signal:
-        yield "FDOA has no noise without frequency_sigma or signal, and is taken as exact"
-    if "tdoa" in model.measure and parts == {"angle"}:
-        yield "arrival times are taken as exact; for angles alone, give measure: [aoa]"
+    model = scenario.model
     if model.failures and missing_inputs(scenario, "sigma_y"):
         yield "without a random error no loss is worse than another, so the first in view is lost"
-    fresh = model.signal or {"timing_sigma", "arrival_sigma"} & {s.key for s in scenario.sources}
-    if model.references and "tdoa" in model.measure and not fresh:
-        yield (
-            "references cancel clock_sigma, and arrival times have no noise without "
-            "timing_sigma, arrival_sigma or signal, so the errors shown are too small"
-        )
     if not model.references and not model.relay:
+        yield from of_noise(scenario, [])
         return
     count = max(_STATES_INSPECTED // len(scenario.satellites), 2)
     receivers = Fleet(scenario.satellites).at(scenario.span.sample(count))
     *references, sought = receptions(model, receivers, model.sites(0.0, 0.0))
+    yield from of_noise(scenario, references)
     for known, each in zip(model.references, references, strict=True):
         if each.heard.sum(axis=0).max() < 2:
             yield f"the reference {known.name} is in view of fewer than two, so it adds nothing"
