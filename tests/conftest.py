@@ -25,6 +25,8 @@ settings.load_profile("seeded")
 # The workers fill the cores already.
 for library in ("OPENBLAS", "OMP", "MKL"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+# A busy machine can take longer to connect than the command allows by default.
+os.environ["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "60s"
 gc.set_threshold(100_000)  # as the command does
 
 

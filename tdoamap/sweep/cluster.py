@@ -1,6 +1,7 @@
 """A Dask scheduler as a place to run tasks."""
 
 import logging
+import os
 import pickle
 import threading
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from tdoamap.sweep.allocator import keep_freed_memory
 from tdoamap.version import VERSION
 
 CONNECT_S = 3
+CONNECT_VARIABLE = "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"
 WORKERS_S = 30
 _POLL_S = 1
 log = logging.getLogger(__name__)
@@ -28,9 +30,12 @@ def connect(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
         raise InputError(
             '--scheduler needs Dask: in the tdoamap checkout, run pip install ".[cluster]"'
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # Dask gives each its own level
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    # Dask's default is 30 s, which is long to wait for a mistyped address.
+    patience = {} if CONNECT_VARIABLE in os.environ else {"timeout": CONNECT_S}
     try:
-        client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+        client = distributed.Client(address, set_as_default=False, **patience)
     except (ValueError, TypeError) as error:
         raise InputError(
             f"--scheduler: {address} is not an address like tcp://host:8786"
@@ -38,14 +43,15 @@ def connect(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
     except OSError as error:
         raise RunError(f"cannot reach a Dask scheduler at {address}; is it running?") from error
 
-    cluster = _Cluster(client, address, distributed.KilledWorker)
+    cluster = _Cluster(client, address, distributed.KilledWorker, distributed.comm.CommClosedError)
     try:
         with cluster.failures():
             cluster.await_worker("has no workers")
             threads = sum(client.nthreads().values())
         yield cluster.submit, threads
     finally:
-        client.close(timeout=CONNECT_S)
+        with suppress(OSError, CancelledError):  # a slow or lost scheduler spoils no result
+            client.close(timeout=CONNECT_S)
 
 
 @dataclass
@@ -53,21 +59,37 @@ class _Cluster:
     client: Any
     address: str
     killed_worker: type[Exception]
+    closed_connection: type[Exception]
     given_up: bool = False
 
     @contextmanager
     def failures(self) -> Iterator[None]:
         try:
             yield
-        except (self.killed_worker, CancelledError, OSError, ImportError, RuntimeError) as error:
+        except Exception as error:
+            # Dask raises many types when its scheduler goes, by what it was doing just then.
+            if (
+                self.client.status != "running"
+                or isinstance(error, self.closed_connection)
+                or getattr(error, "reason", None) == "scheduler-connection-lost"
+            ):
+                raise self.lost() from error
+            theirs = self.killed_worker, CancelledError, OSError, ImportError, RuntimeError
+            if not isinstance(error, theirs):
+                raise
             raise RunError(
                 f"the cluster at {self.address} failed; "
                 f"is tdoamap {VERSION} on all its machines? {error}"
             ) from error
 
+    def lost(self) -> RunError:
+        return RunError(f"lost the Dask scheduler at {self.address}; is it still running?")
+
     def await_worker(self, news: str) -> None:
         """Dask itself would wait for ever. A batch waits once, and not for each scenario."""
-        if self.client.status != "running" or self.client.nthreads():
+        if self.client.status != "running":
+            raise self.lost()
+        if self.client.nthreads():
             return
         if not self.given_up:
             log.warning("%s %s; waiting %d s for one", self.address, news, WORKERS_S)
