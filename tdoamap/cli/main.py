@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from types import FrameType
 
 
 def run() -> None:
@@ -55,10 +56,12 @@ class _Interrupts:
         if not self.came:
             sys.__unraisablehook__(report)
         elif report.exc_type is SystemExit:
-            from _thread import interrupt_main
-            from threading import Timer
+            sys.setprofile(self._stop_again)
 
-            Timer(0.02, interrupt_main, self._signals[:1]).start()
+    def _stop_again(self, frame: FrameType, *_: object) -> None:
+        """At the first call or return after that hook. Python unsets a profiler that raises."""
+        if frame.f_code is not self._swallowed.__code__:
+            self._stop()
 
 
 class _Lossy(io.FileIO):

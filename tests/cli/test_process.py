@@ -26,11 +26,10 @@ from tests.support.helpers import (
     example,
     process,
     run,
-    wait_for,
     write,
 )
 
-LONG = ("export", example("cluster-day"), "--set", "time.duration=7 days", "-o", "a.csv")
+LONG = ("export", example("cluster-day"), "--set", "time.duration=30 days", "-o", "a.csv")
 
 
 @pytest.mark.parametrize(
@@ -96,17 +95,27 @@ def test_a_progress_bar_shows_on_a_terminal():
 )
 def test_a_signal_leaves_the_earlier_file_and_no_workers(sent, jobs):
     write("earlier", "a.csv")
-    child = subprocess.Popen(
-        [TDOAMAP, *LONG, "--set", "time.duration=2 days", "--jobs", str(jobs)],
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    wait_for(lambda: any(path.stat().st_size for path in Path().glob(".*.part")))
-    child.send_signal(sent)
-    errors = child.communicate(timeout=30)[1]  # it ends when every worker has closed the pipe
+    script = f"""
+import os, pathlib, signal
+from tdoamap.cli.main import run
+from tdoamap.sweep.workers import Workers
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def signalling(*arguments, plain=Workers.map, **options):
+    for result in plain(*arguments, **options):
+        if any(path.stat().st_size for path in pathlib.Path().glob(".*.part")):
+            os.kill(os.getpid(), {sent.value})
+        yield result
+Workers.map = signalling
+run()
+"""
+    command = [sys.executable, "-c", script, *LONG, "--set", "time.duration=2 days"]
+    # This ends when every worker has closed the pipe.
+    child = subprocess.run([*command, "--jobs", str(jobs)], stderr=subprocess.PIPE, timeout=300)
     assert Path("a.csv").read_text() == "earlier"
-    if sent != signal.SIGKILL:
-        assert (child.returncode, errors) == (130, b"error: interrupted\n")
+    if sent == signal.SIGKILL:
+        assert child.returncode == -sent
+    else:
+        assert (child.returncode, child.stderr) == (130, b"error: interrupted\n")
         assert list(contents(".")) == ["a.csv"]
 
 
@@ -149,7 +158,8 @@ def test_a_closed_stdin_is_empty():
 INTERRUPTS = {
     "plainly": "stop()",
     "disguised": "try: stop()\n        except BaseException: raise ImportError",
-    "in a finaliser": "type('T', (), {'__del__': stop})(); [time.sleep(0.01) for _ in range(2000)]",
+    "in a finaliser": "type('T', (), {'__del__': stop})()",
+    "before more finalisers": "[type('T', (), {'__del__': f})() for f in (lambda _: 0, stop) * 2]",
 }
 
 
@@ -157,7 +167,7 @@ INTERRUPTS = {
 @pytest.mark.parametrize("module", ["click", "numpy"])
 def test_ctrl_c_during_an_import(module, how):
     script = f"""
-import signal, sys, time
+import signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def stop(*_): signal.raise_signal(signal.SIGINT)
 class Finder:

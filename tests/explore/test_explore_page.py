@@ -11,10 +11,19 @@ import yaml
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.support.browser import CHROMIUM, centre, chromium, drag, exploring, marker, settle
+from tests.support.browser import (
+    CHROMIUM,
+    HUNG_S,
+    centre,
+    chromium,
+    drag,
+    exploring,
+    marker,
+    settle,
+)
 from tests.support.helpers import THREE, example, run, run_json, write
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=HUNG_S * 1000)
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
@@ -34,11 +43,24 @@ def download(page):
     return name
 
 
+def save(text):
+    """In one step, so that the server never reads half of the file."""
+    Path(write(text, "next.yaml")).replace("s.yaml")
+
+
 def hovered(page, x, y):
+    """What is shown for this very move, and not a late answer to an earlier one."""
     page.mouse.move(5, 5)
     expect(page.locator("#value")).to_be_hidden()
-    page.mouse.move(x, y)
-    expect(page.locator("#value")).to_be_visible()
+    with page.expect_request("**/api/value") as asked:
+        page.mouse.move(x, y)
+    page.wait_for_function(
+        """answer => {
+            const { hidden, dataset } = document.getElementById("value");
+            return !hidden && ["lat", "lon", "value"].every(key => +dataset[key] === answer[key]);
+        }""",
+        arg=asked.value.response().json(),
+    )
     return page.locator("#value").evaluate("e => ({...e.dataset, text: e.firstChild.textContent})")
 
 
@@ -91,6 +113,7 @@ def test_a_drag_gives_the_numbers_of_the_download(browser):
         expect(page.locator("#budget")).to_contain_text("No fix")
         page.get_by_role("button", name="Reset").click()
         expect(page.locator(".badge")).to_have_text("PASS")
+        settle(page)
         assert hovered(page, 760, 300) == before
     assert Path("s.yaml").read_text(encoding="utf-8") == text
 
@@ -104,6 +127,7 @@ def test_the_keyboard_a_saved_file_and_names_as_text(browser):
         page.keyboard.press("ArrowRight")
         page.keyboard.press("Enter")
         expect(page.locator("#budget")).to_contain_text(f"In view: W, E, {HOSTILE}.")
+        settle(page)
         assert centre(marker(page, "W")) == pytest.approx((start[0] - 20, start[1]), abs=0.1)
         assert not page.locator("img").count()
         for key in ("Escape", "Tab", "Shift+ArrowLeft"):
@@ -112,9 +136,9 @@ def test_the_keyboard_a_saved_file_and_names_as_text(browser):
         settle(page)
         assert centre(marker(page, "W")) == pytest.approx((start[0] - 44, start[1]), abs=0.5)
 
-        write(text.replace("100 ns", "100"))
+        save(text.replace("100 ns", "100"))
         expect(page.get_by_role("alert")).to_contain_text("s.yaml:5: timing_sigma")
-        write(text.replace("100 ns", "70 ns"))
+        save(text.replace("100 ns", "70 ns"))
         expect(page.get_by_role("spinbutton", name="timing_sigma")).to_have_value("70")
         expect(page.get_by_role("alert")).to_be_hidden()
         saved = yaml.safe_load(Path(download(page)).read_text(encoding="utf-8"))
@@ -128,7 +152,8 @@ def test_time_moves_the_map_and_orbits_have_no_handles(browser):
         page.get_by_role("slider", name="Time").fill("12")
         expect(page.locator("#clock")).to_have_text("2026-01-01 06:00 UTC")
         drag(page, "East", 30, -30)
-        page.mouse.wheel(0, -200)
+        with page.expect_request("**/api/frame"):  # `wheel` does not wait for the page
+            page.mouse.wheel(0, -200)
         settle(page)
         found, name = hovered(page, 700, 300), download(page)
         place = "--lat", found["lat"], "--lon", found["lon"]

@@ -2,8 +2,8 @@
 
 import json
 import math
-import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from tdoamap.scenario.types import Measure, Requirement
 from tdoamap.studies.design import ledger, optimum
 from tdoamap.studies.design.score import Score
 from tdoamap.studies.requirements import Assessment, Verdict
-from tests.support.helpers import PAPER, TDOAMAP, THREE, process, run, run_json, write
+from tests.support.helpers import PAPER, THREE, process, run, run_json, write
 
 GRID = {"lat": [49.5, 50.5], "lon": [9.5, 10.5], "step": 0.025}
 MASTS = sites(8, 0)["receivers"]
@@ -239,16 +239,27 @@ def test_the_output_runs_from_its_own_folder_and_keeps_comments():
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_gives_the_best_so_far(jobs):
-    command = [TDOAMAP, "optimize", write(sites(200, 0, grid=GRID)), "--choose", "30", "--json"]
-    command += ["-o", "best.yaml", "--jobs", jobs, "-v"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    heed = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
-    with subprocess.Popen(command, preexec_fn=heed, **pipes) as running:
-        assert any("designs tried" in line for line in running.stderr)
-        running.send_signal(signal.SIGINT)
-        out, errors = running.communicate(timeout=60)
-    assert running.returncode == 130, errors
-    found = json.loads(out)
+    script = """
+import logging, signal
+from tdoamap.cli.main import run
+from tdoamap.studies.design import optimum
+signal.signal(signal.SIGINT, signal.default_int_handler)
+optimum._PROGRESS_S = 0
+plain = logging.getLogRecordFactory()
+def interrupt_once(*arguments, **options):
+    record = plain(*arguments, **options)
+    if "designs tried" in record.getMessage():
+        logging.setLogRecordFactory(plain)
+        signal.raise_signal(signal.SIGINT)
+    return record
+logging.setLogRecordFactory(interrupt_once)
+run()
+"""
+    command = [sys.executable, "-c", script, "optimize", write(sites(200, 0, grid=GRID))]
+    command += ["--choose", "30", "--json", "-o", "best.yaml", "--jobs", jobs, "-v"]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert ended.returncode == 130, ended.stderr
+    found = json.loads(ended.stdout)
     assert (found["finished"], len(found["chosen"])) == (False, 30)
     assert run_json("assess", "best.yaml")[0]["requirements"] == found["after"]["requirements"]
 

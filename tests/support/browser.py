@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 LAPTOP = {"width": 1366, "height": 700}
+HUNG_S = 120
 
 
 @contextmanager
@@ -25,7 +26,7 @@ def serving(*arguments):
             assert address, server.stderr.read()
             yield address
             server.send_signal(signal.SIGINT)
-            said = server.communicate(timeout=30)
+            said = server.communicate(timeout=HUNG_S)
             assert (server.returncode, *said) == (0, "", ""), said
         finally:
             server.kill()
@@ -44,6 +45,7 @@ def exploring(browser, *arguments, window=LAPTOP):
     """The page, once drawn. It must log nothing, and ask nothing of any other address."""
     with serving(*arguments) as address, browser.new_context(viewport=window) as context:
         page, faults, asked = context.new_page(), [], []
+        page.set_default_timeout(HUNG_S * 1000)
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", lambda request: asked.append(request.url))
@@ -56,7 +58,7 @@ def exploring(browser, *arguments, window=LAPTOP):
 
 def settle(page):
     """Wait for the sharp map of the page's present state."""
-    page.wait_for_selector("#map[aria-busy=false]", timeout=90_000)
+    page.wait_for_selector("#map[aria-busy=false]")
 
 
 def centre(locator):
