@@ -2,7 +2,7 @@ PYTHON ?= python3
 RIVALS_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: maps test lint bench bench-rivals
+.PHONY: maps test test-lowest lint bench bench-rivals
 
 maps: .venv/installed
 	$(BIN)/tdoamap contour configs/*.yaml --jobs 2
@@ -14,6 +14,10 @@ maps: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal
+
+# Old libraries call what their own, newer, dependencies have since deprecated.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -q -rfEs -n auto --dist worksteal -W ignore::DeprecationWarning $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -41,6 +45,13 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[cluster,dev]"
 	touch $@ .venv/installed
+
+# Each "name>=version" in pyproject.toml becomes the constraint name==version.
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	grep -oE '[A-Za-z0-9_.-]+>=[0-9.]+' $< | sed 's/>=/==/' > .venv-lowest/floors.txt
+	.venv-lowest/bin/python -m pip install -q -c .venv-lowest/floors.txt -e ".[cluster,dev,gis]"
+	touch $@
 
 .venv-rivals/installed: pyproject.toml
 	$(RIVALS_PYTHON) -m venv .venv-rivals
