@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, length, looked_up, root, times
+from tdoamap.accuracy.arrays import Array, Scalar, length, looked_up, root, times
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +52,17 @@ class Ellipse:
 def sigmas_holding(share: float) -> float:
     """How many times the 1σ ellipse holds `share` of a Gaussian error."""
     return float(np.sqrt(-2 * np.log1p(-share)))
+
+
+def sigmas_off(
+    east_m: Scalar, north_m: Scalar, major_m: Scalar, minor_m: Scalar, azimuth_deg: Scalar
+) -> Array:
+    """How many times a 1σ ellipse must grow to reach an offset: the Mahalanobis distance."""
+    sin, cos = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+    along_m, across_m = east_m * sin + north_m * cos, east_m * cos - north_m * sin
+    return np.asarray(
+        np.hypot(along_m / np.maximum(major_m, 1e-9), across_m / np.maximum(minor_m, 1e-9))
+    )
 
 
 def ellipse_outline(major_m: float, minor_m: float, azimuth_deg: float) -> tuple[Array, Array]:

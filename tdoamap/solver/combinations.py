@@ -26,12 +26,17 @@ class Design:
     spread: Array
     loops: int
 
-    def misclosure(self, values: Array) -> Array:
-        """The sum of squares by which `(measurement, event)` values fail to add up around loops."""
+    def misclosures(self, values: Array) -> Array:
+        """By how much each of `(measurement, event)` values fails to add up around its loops."""
         if not self.loops:
-            return np.zeros(values.shape[1:])
-        left = values - self.measuring @ (self.basis.T @ (self.reduction @ values))
-        return np.asarray((left * left).sum(axis=0))
+            return np.zeros(values.shape)
+        return np.asarray(values - self.measuring @ (self.basis.T @ (self.reduction @ values)))
+
+    @property
+    def pairs(self) -> tuple[Array, Array]:
+        """The receivers a and b of each difference a − b; empty if single values were measured."""
+        is_pair = (self.measuring < 0).any(axis=1)
+        return self.measuring[is_pair].argmax(axis=1), self.measuring[is_pair].argmin(axis=1)
 
 
 def all_pairs(members: list[int]) -> Pairs:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.earth import Sites
-from tdoamap.solver.equations import Equations, moved, solved
+from tdoamap.solver.equations import Equations, solved
 
 _PLAIN_STEPS, _MOST_STEPS = 25, 100
 _LONGEST_STEP_M = 3e6
@@ -56,7 +56,7 @@ def descend(equations: Equations, places: Array) -> Descent:
             newton = _newton_step(equations, here, rows, trust_m, 1e-5 * range_m.min(axis=0) + 1e-4)
             step = np.where(arrived, step, newton * ~cusp)
             arrived |= cusp
-        there = moved(here, step)
+        there = equations.moved(here, step)
         trial = equations.linearised(equations.sight(there))
         # In a thin curved valley a good step can raise the cost. While most of the residual can
         # still be explained, a step also counts if it leaves less to go (Deuflhard's test).
@@ -70,6 +70,8 @@ def descend(equations: Equations, places: Array) -> Descent:
         longer_m = np.minimum(np.maximum(trust_m, 2 * moved_m), _LONGEST_STEP_M)
         trust_m = np.where(good, longer_m, moved_m / 4)
         ends = arrived | ~(moved_m > _CLOSE_ENOUGH_M / 100) | (iteration == _MOST_STEPS)
+        if surface := equations.surface:  # a minimum on a crease has no gradient that vanishes
+            arrived |= ends & surface.is_known(places)
         ended, going = np.flatnonzero(ends), np.flatnonzero(~ends)
         done.iterations[live[ended]] = iteration
         for kept, now in ((done.places, places), (done.cost, cost), (done.converged, arrived)):
@@ -85,6 +87,20 @@ def descend(equations: Equations, places: Array) -> Descent:
     return done
 
 
+def distinct_minima(sites: Sites, cost: Array, most: int) -> tuple[Array, Array]:
+    """Of `(event, start)` ends, the indices of each event's best few that are a metre apart."""
+    position_m, cost = sites.position_m, cost.copy()
+    every, chosen = np.arange(len(cost)), np.zeros(cost.shape, bool)
+    for _ in range(most):
+        best = cost.argmin(axis=1)
+        if not (left := np.isfinite(cost[every, best])).any():
+            break
+        chosen[every, best] |= left
+        cost[length(*position_m - position_m[:, every, best, None]) < 1.0] = np.inf
+    events, starts = np.nonzero(chosen)
+    return events, starts
+
+
 def _newton_step(
     equations: Equations, here: Sites, rows: Array, trust_m: Array, probe_m: Array
 ) -> Array:
@@ -92,7 +108,7 @@ def _newton_step(
     residual, slopes = rows[0], rows[1:]
     hessian = np.einsum("ire,jre->eij", slopes, slopes)
     for axis, way in enumerate(np.eye(len(slopes))):
-        beside = equations.sight(moved(here, np.outer(way, probe_m)))
+        beside = equations.sight(equations.moved(here, np.outer(way, probe_m)))
         turned = equations.linearised(beside)[1:] - slopes
         hessian[:, axis] -= np.einsum("jre,re->ej", turned, residual / probe_m)
     bends, axes = np.linalg.eigh(np.nan_to_num(hessian + hessian.mT) / 2)

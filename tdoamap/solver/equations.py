@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.gains import Gains, least_squares
 from tdoamap.accuracy.measurements.row import Row
@@ -13,13 +13,15 @@ from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import Reception
 from tdoamap.accuracy.sight import Sight
 from tdoamap.solver.observed import Slot
+from tdoamap.solver.surface import Surface
 
 
 @dataclass(frozen=True)
 class Equations:
     """`basis` · rows = `values`, for a batch of events.
 
-    `places` are `(3, event)`: latitude, longitude and altitude.
+    `places` are `(3, event)`: latitude, longitude and altitude. An emitter that stands on an
+    elevation model moves along its surface, and is at `altitude_m` where that is unknown.
     """
 
     model: Model
@@ -27,6 +29,11 @@ class Equations:
     slots: tuple[Slot, ...]
     basis: Array
     values: Array
+    altitude_m: Array
+
+    @property
+    def surface(self) -> Surface | None:
+        return Surface.of(self.model)
 
     def take(self, events: Array) -> Self:
         return replace(
@@ -34,6 +41,7 @@ class Equations:
             receivers=self.receivers.each(lambda array: array.take(events, axis=-1)),
             basis=self.basis.take(events, axis=-1),
             values=self.values.take(events, axis=-1),
+            altitude_m=self.altitude_m[events],
         )
 
     def weighted(self, weights: Array) -> Self:
@@ -49,12 +57,41 @@ class Equations:
         reception = Reception(self.model, sight)
         return [kind(reception, self.receivers.present, index) for _, kind, index in self.slots]
 
+    def stood(self, places: Array) -> Array:
+        """The places moved up or down onto the surface, if there is one."""
+        if (surface := self.surface) is None:
+            return places
+        alt_m = surface.alt_m(places[0], places[1])
+        return np.stack([places[0], places[1], np.where(np.isnan(alt_m), self.altitude_m, alt_m)])
+
+    def moved(self, sites: Sites, step_m: Array) -> Sites:
+        """The places reached by `(unknown, event)` steps."""
+        east_m, north_m, *up_m = np.where(np.isfinite(step_m), step_m, 0.0)
+        up_m = [np.clip(each, -3e6 - sites.alt_m, 1e10 - sites.alt_m) for each in up_m]
+        there = sites.moved(east_m, north_m, *up_m)
+        if self.surface is None:
+            return there
+        return there.at_height(self.stood(np.array([there.lat_deg, there.lon_deg]))[2])
+
     def linearised(self, sight: Sight) -> Array:
         """`(1 + unknown, equation, event)`: measured less predicted, and then the gradients."""
-        parts = [[row.value, *row.gradient[: self.model.unknowns]] for row in self._rows(sight)]
+        if (surface := self.surface) is None:
+            return self.in_space(sight, self.model.unknowns)
+        found = self.in_space(sight)
+        found[1:3] += found[3] * np.array(surface.slopes(sight.sites))[:, None]
+        return found[:3]
+
+    def in_space(self, sight: Sight, axes: int = 3) -> Array:
+        """The same with the gradients east, north and up, whatever the unknowns are."""
+        parts = [[row.value, *row.gradient[:axes]] for row in self._rows(sight)]
         found: Array = np.einsum("rsne,skne->kre", self.basis, np.array(parts))
         found[0] = self.values - found[0]
         return found
+
+    def bending(self, sight: Sight) -> Array:
+        """About the most that each equation's gradient changes in a metre, `(equation, event)`."""
+        sizes = [length(*row.gradient) * sight.per_range for row in self._rows(sight)]
+        return np.asarray(np.einsum("rsne,sne->re", np.abs(self.basis), np.array(sizes)))
 
     def rounding(self, sight: Sight) -> Array:
         """A bound on the length of the residuals' rounding error, for each event."""
@@ -67,17 +104,16 @@ class Equations:
         return np.asarray(np.finfo(float).eps * np.sqrt(spread))
 
 
-def moved(sites: Sites, step_m: Array) -> Sites:
-    """The places reached by `(unknown, event)` steps."""
-    east_m, north_m, *up_m = np.where(np.isfinite(step_m), step_m, 0.0)
-    up_m = [np.clip(each, -3e6 - sites.alt_m, 1e10 - sites.alt_m) for each in up_m]
-    return sites.moved(east_m, north_m, *up_m)
-
-
 def solved(linearised: Array) -> Gains:
     """The least-squares gains of some linearised equations."""
     gains = least_squares([[slope] for slope in linearised[1:]])
     return Gains([np.asarray(gain) for [gain] in gains])
+
+
+def unexplained(linearised: Array) -> Array:
+    """The residuals that are left after the best linear step."""
+    step = np.array(solved(linearised).shift(linearised[0]))
+    return np.asarray(linearised[0] - total(linearised[1:], step[:, None]))
 
 
 def applied(matrices: Array, rows: Array) -> Array:

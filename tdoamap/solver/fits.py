@@ -9,21 +9,22 @@ from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.solver.descent import Descent, descend
-from tdoamap.solver.equations import applied, moved, solved
+from tdoamap.solver.equations import applied, solved, unexplained
 from tdoamap.solver.observed import SOUGHT, Slot
-from tdoamap.solver.obstruction import obstruction
 from tdoamap.solver.problem import Around, Problem
+from tdoamap.solver.view import hidden, obstruction
 
 _ONE_IN_A_MILLION = 4.753  # standard deviations
 _LOWEST_GROUND_M = -500.0
-_MOST_ROUNDS = 20
 
 
 class Fits(NamedTuple):
     """One entry for each event. Without stated errors, `chi2` counts in square metres.
 
     `hidden` counts the receivers out of view, and `depth_m` is how far under the surface a path or
-    the place itself is. `sigma_height_m` is NaN unless the height is solved for.
+    the place itself is. Hills count in neither, but in `behind_hill`. `off_ground` is a place that
+    should stand on the ground, where that is unknown. `sigma_height_m` is NaN unless the height
+    is solved for.
     """
 
     lat_deg: Array
@@ -40,6 +41,8 @@ class Fits(NamedTuple):
     through_earth: Array
     nonlinear: Array
     held: Array
+    behind_hill: Array
+    off_ground: Array
     semi_major_m: Array
     semi_minor_m: Array
     azimuth_deg: Array
@@ -59,13 +62,10 @@ class Fits(NamedTuple):
 def settle(problem: Problem, places: Array) -> Descent:
     """Descend again and again, since the weights and corrections depend on the place found."""
     model, iterations = problem.model, np.zeros(places.shape[1], int)
-    rounds = 2 + 2 * bool(model.link or model.layers) * (1 + model.solve_height)
-    for done in range(1, _MOST_ROUNDS):
+    for _ in range(2 + 2 * bool(model.link or model.layers) * (1 + model.solve_height)):
         found = descend(Around(problem, places).weighted, places)
-        places = problem.stood(found.places)
+        places = found.places
         iterations += found.iterations - 1
-        if done >= rounds and not (np.abs(places[2] - found.places[2]) > 0.01).any():
-            break
     return found._replace(iterations=np.maximum(iterations, 1))
 
 
@@ -78,13 +78,15 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     ellipse = Ellipse.of(covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1])
     sigma_height_m = np.sqrt(covariance[:, -1, -1]) * (1 if model.solve_height else np.nan)
     whitened = applied(around.whitener, around.linearised)
-    chi2 = total(whitened[0], whitened[0]) if held else _least_chi2(whitened)
-    chi2 += observed.closure_chi2
+    chi2 = total(whitened[0], whitened[0]) if held else _least_chi2(around, whitened)
+    chi2 += around.pairs.closure_chi2 if around.pairs else observed.closure_chi2
     variance = (around.root[:, 0] ** 2).sum(axis=1)
-    if not model.timing_sigma_m:  # with no error of the pairs' own, loops should close exactly
+    # With no error of the pairs' own, loops should close exactly.
+    if not (model.timing_sigma_m or model.signal):
         chi2 += observed.misclosure_m2 / np.where(variance > 0, variance, 1.0)
     dof = len(observed.values) - model.unknowns + observed.closure_dof
-    blocked = obstruction(around.sight)
+    blocked, unseen = obstruction(model, around.sight), hidden(model, around.sight)
+    surface = around.equations.surface
     buried_m = np.fmax(_LOWEST_GROUND_M - found.places[2] - 3 * sigma_height_m, 0)
     lat_deg, lon_deg, alt_m = found.places
     return Fits(
@@ -93,20 +95,36 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
         alt_m,
         found.iterations,
         found.converged & around.resolved,
-        np.sqrt(total(observed.spread, around.calibrated**2) + observed.misclosure_m2),
+        _residual_m(around, whitened),
         chi2,
         dof,
         around.root.any(axis=(1, 2)) & (chi2 > chi2_limit(dof)),
-        ((~around.sight.in_view(model) | (buried_m > 0)) & around.used).sum(axis=0),
+        ((unseen.anyway | (buried_m > 0)) & around.used).sum(axis=0),
         np.maximum((blocked.depth_m * around.used).max(axis=0), buried_m),
         _detour_matters(around, blocked.detour_m),
         _is_nonlinear(around, covariance),
         np.full(len(chi2), held),
+        (unseen.by_hill & around.used).any(axis=0),
+        ~surface.is_known(found.places) if surface else np.zeros(len(chi2), bool),
         ellipse.semi_major_m,
         ellipse.semi_minor_m,
         ellipse.azimuth_deg,
         sigma_height_m,
         _left_to_flight_m(around, found.places, covariance[:, :2, :2]),
+    )
+
+
+def _residual_m(around: Around, whitened: Array) -> Array:
+    """The RMS misfit of the range differences; without any, the RMS distance to the lines of
+    position, of which each counts by its weight.
+    """
+    observed = around.problem.observed
+    if Slot(SOUGHT, Range) in around.problem.slots:
+        return np.asarray(
+            np.sqrt(total(observed.spread, around.calibrated**2) + observed.misclosure_m2)
+        )
+    return np.asarray(
+        np.sqrt((whitened[0] ** 2).sum(axis=0) / (whitened[1:] ** 2).sum(axis=(0, 1)))
     )
 
 
@@ -141,16 +159,22 @@ def _is_nonlinear(around: Around, covariance: Array) -> Array:
     reach_m = np.minimum(3 * np.sqrt(np.abs(variances[:, -1])), around.model.earth.radius_m)
     misses_m, equations = [], around.equations
     for step in np.multiply.outer([1, -1], reach_m * axes[..., -1].T):
-        there = equations.linearised(equations.sight(moved(around.sight.sites, step)))
+        there = equations.linearised(equations.sight(equations.moved(around.sight.sites, step)))
         misses_m.append(length(*around.gains.shift(around.linearised[0] - there[0]) - step))
     return np.asarray(np.maximum(*misses_m) > reach_m / 4 + 1e-3)
 
 
-def _least_chi2(whitened: Array) -> Array:
+def _least_chi2(around: Around, whitened: Array) -> Array:
     """What no move could explain. Unlike a least-squares residual, it follows the χ² law."""
+    equations = around.equations
+    if equations.surface is None:
+        left = unexplained(whitened)
+        return total(left, left)
+    # Beyond a crease the slope is another, so a move counts for what it really gains.
     step = np.array(solved(whitened).shift(whitened[0]))
-    left = whitened[0] - total(whitened[1:], step[:, None])
-    return total(left, left)
+    there = equations.sight(equations.moved(around.sight.sites, step))
+    left = applied(around.whitener, equations.linearised(there)[0])
+    return np.asarray(np.fmin(total(left, left), total(whitened[0], whitened[0])))
 
 
 def chi2_limit(dof: Array) -> Array:

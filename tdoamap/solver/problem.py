@@ -9,14 +9,15 @@ from tdoamap.accuracy.arrays import Array, Entries, dot
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.errors import atmosphere, sources_of
 from tdoamap.accuracy.errors.noise import PairNoise
+from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.errors.source import Share
 from tdoamap.accuracy.gains import Gains, resolved
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.accuracy.terrain.elevation import Elevation
 from tdoamap.accuracy.weights import floors, together
 from tdoamap.solver.equations import Equations, applied, solved
 from tdoamap.solver.flight import receptions_in_flight
 from tdoamap.solver.observed import SOUGHT, Observed, Slot
+from tdoamap.solver.pairs import WeightedPairs, weighted_pairs
 
 # What stands in for a variance of zero, as a share of the largest. Less would make the cost's
 # valleys too thin to follow.
@@ -25,9 +26,9 @@ _LEAST_VARIANCE = 1e-11
 
 @dataclass(frozen=True)
 class Problem:
-    """`receivers` is `(receiver, event)`. With `solve_height`, `altitude_m` is a first guess.
+    """`receivers` is `(receiver, event)`.
 
-    It is one too with a `surface`, on which the emitter stands at the model's altitude.
+    `altitude_m` is only a first guess with `solve_height`, and where the emitter stands on hills.
     """
 
     model: Model
@@ -35,14 +36,6 @@ class Problem:
     altitude_m: Array
     slots: tuple[Slot, ...]
     observed: Observed
-    surface: Elevation | None = None
-
-    def stood(self, places: Array) -> Array:
-        """The places, moved up or down onto the surface where that is known."""
-        if self.surface is None:
-            return places
-        alt_m = self.surface.height_m(places[0], places[1]) + self.model.emitter_altitude_m
-        return np.stack([places[0], places[1], np.where(np.isnan(alt_m), places[2], alt_m)])
 
     @property
     def spare(self) -> int:
@@ -86,13 +79,20 @@ class Around:
                 + atmosphere.delay_m(row)
                 + (row.value if row.reception.reference else 0)
             )
+        values = self.problem.observed.values + (self.pairs.correction if self.pairs else 0)
         return Equations(
             self.model,
             self.sight.receivers,
             tuple(self.problem.slots[k] for k in self._own),
             self.basis[:, self._own],
-            self.problem.observed.values - np.einsum("rsne,sne->re", self.basis, known),
+            values - np.einsum("rsne,sne->re", self.basis, known),
+            self.problem.altitude_m,
         )
+
+    @cached_property
+    def pairs(self) -> WeightedPairs | None:
+        """None without a signal, when all pairs of a kind are as good as each other."""
+        return weighted_pairs(self.problem.observed, self.rows) if self.model.signal else None
 
     @cached_property
     def linearised(self) -> Array:
@@ -115,6 +115,17 @@ class Around:
         """Of the receivers' own errors, and of all. Those of pairs depend on the pairs measured."""
         sources = sources_of(self.model, self.problem.receivers.traits)
         shares = {source: source.share(self.rows) for source in sources}
+        for source, share in shares.items():
+            if isinstance(source, SignalNoise) and self.pairs:
+                slots = zip(self.rows, share.variances, self.pairs.incomplete, strict=True)
+                shares[source] = Share(
+                    [
+                        every
+                        if every is None
+                        else np.where(some, source.shared_variance(row), every)
+                        for row, every, some in slots
+                    ]
+                )
         own = [share for source, share in shares.items() if not isinstance(source, PairNoise)]
         return together(own, len(self.rows)), together([*shares.values()], len(self.rows))
 
@@ -131,6 +142,9 @@ class Around:
         ]
         parts += map(self._combined, errors.columns)
         pair_var = self.problem.observed.pair_var
+        if self.pairs:
+            pair_var = pair_var * ~self.pairs.root.any(axis=2).T
+            parts.append(np.moveaxis(self.pairs.root, 0, -1))
         parts.append(np.eye(len(pair_var))[..., None] * np.sqrt(pair_var))
         return np.moveaxis(np.concatenate(parts, axis=1), -1, 0)
 

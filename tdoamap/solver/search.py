@@ -6,12 +6,15 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, length
 from tdoamap.accuracy.earth import Sites
-from tdoamap.solver.descent import Descent, descend
+from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
+from tdoamap.solver import scan
+from tdoamap.solver.descent import Descent, descend, distinct_minima
 from tdoamap.solver.equations import Equations
 from tdoamap.solver.fits import Fits, judge, settle
-from tdoamap.solver.obstruction import HeldInView, obstruction
 from tdoamap.solver.problem import Around, Problem
 from tdoamap.solver.starts import starts
+from tdoamap.solver.surface import Surface
+from tdoamap.solver.view import HeldInView, obstruction
 
 _MOST_PLACES = 8
 # A place fits if its χ² is within this of the best one's: it is at least 1/1000 as likely.
@@ -19,6 +22,10 @@ _AS_GOOD = 13.8
 # No aircraft flies high enough to be heard from a place whose paths run this deep.
 _INAUDIBLE_M = 10e3
 _WORST_HELD_CHI2 = 1e4
+# What it adds to a place's χ² to be behind a hill or off the model: about seven times less likely.
+# It cannot rule one out, as a small error can put a fix there, and signals bend over crests.
+_AGAINST_THE_GROUND = 4.0
+_EXACT_CHI2 = 1e-6
 _FAR_ABOVE_M = 20e3  # higher than aircraft fly
 SINGULAR = "singular geometry: the receivers cannot tell places apart, as when they share a site"
 TOUCHING = "singular geometry: the lines of position touch without crossing"
@@ -27,7 +34,7 @@ ADRIFT = "no convergence: the measurements fit no place, or only one where the g
 
 
 class Outcome(NamedTuple):
-    """An event's solutions, best first; or why it has none.
+    """An event's solutions, best first. `reason` says why it has none, or why they are in doubt.
 
     `touching` is a further place that fits, where lines of position touch and give no ellipse.
     """
@@ -41,13 +48,17 @@ class Outcome(NamedTuple):
 def search(problem: Problem) -> list[Outcome]:
     places = starts(problem)
     # One start gives the weights and corrections for all; `settle` mends them.
-    around = Around(problem, places[..., places.shape[-1] // 7])
+    typical = places[..., places.shape[-1] // 7]
+    around = Around(problem, typical)
     weighted, regular = around.weighted, around.resolved
+    if surface := weighted.surface:
+        places = np.concatenate([places, scan.starts_on(surface, weighted, typical)], axis=-1)
     ends = _descend_from_all(weighted, places)
     solutions = _solutions(problem, weighted, ends)
     unheard = [each is None or each.depth_m[0] > _INAUDIBLE_M for each in solutions]
     held = _held_in_view(problem, weighted, np.flatnonzero(regular & unheard), places)
-    stalled = ~ends.converged & (ends.cost < _AS_GOOD) & regular[:, None]
+    # On hills, a descent stalls only where the ground ends, which says nothing of the lines.
+    stalled = ~ends.converged & (ends.cost < _AS_GOOD) & regular[:, None] & (surface is None)
     outcomes, doubtful = [], np.asarray(stalled.any(axis=1))
     for event, (fits, doubt) in enumerate(zip(solutions, doubtful, strict=True)):
         touching = _touching(weighted, event, ends, stalled[event], fits) if doubt else None
@@ -59,19 +70,32 @@ def search(problem: Problem) -> list[Outcome]:
         elif fits is None:
             outcomes.append(Outcome(None, ADRIFT if regular[event] else SINGULAR))
         else:
-            outcomes.append(Outcome(fits, ALSO_TOUCHING if touching else "", touching))
+            doubt_said = ALSO_TOUCHING if touching else _on_hills_too(fits) if surface else ""
+            outcomes.append(Outcome(fits, doubt_said, touching))
     return outcomes
+
+
+def _on_hills_too(fits: Fits) -> str:
+    """Unlike a mirror pair, places that fit because of the hills' shape come unexpected."""
+    in_view = (fits.hidden == 0) & ~(fits.behind_hill | fits.off_ground | fits.outlier)
+    count = int(in_view.sum())
+    return f"{count} places on the ground fit, and are in view" if count > 1 else ""
 
 
 def _descend_from_all(equations: Equations, places: Array) -> Descent:
     """Its arrays end in `(event, start)`, as the places do."""
     _, events, count = places.shape
-    ends = descend(equations.take(np.repeat(np.arange(events), count)), places.reshape(3, -1))
-    return Descent(*(each.reshape(*each.shape[:-1], events, count) for each in ends))
+    each = equations.take(np.repeat(np.arange(events), count))
+    ends = descend(each, each.stood(places.reshape(3, -1)))
+    return Descent(*(part.reshape(*part.shape[:-1], events, count) for part in ends))
 
 
 def _solutions(problem: Problem, equations: Equations, ends: Descent) -> list[Fits | None]:
-    events, chosen = _distinct(problem, ends)
+    events, chosen = distinct_minima(
+        Sites(problem.model.earth, *ends.places),
+        np.where(ends.converged, ends.cost, np.inf),
+        _MOST_PLACES + scan.MINIMA * bool(equations.surface),
+    )
     if not len(events):
         return [None] * len(ends.cost)
     rough, each = ends.at(events, chosen), problem.take(events)
@@ -113,7 +137,7 @@ def _eclipsed(equations: Equations, ends: Descent, events: Array, cost: Array, f
     """A poor minimum is no answer where a descent did far better, at a place as easily heard."""
     each = equations.take(np.repeat(events, ends.cost.shape[1]))
     sight = each.sight(ends.places[:, events].reshape(3, -1))
-    depth_m = obstruction(sight).depth_m.max(axis=0).reshape(len(events), -1)
+    depth_m = obstruction(equations.model, sight).depth_m.max(axis=0).reshape(len(events), -1)
     heard = depth_m <= (fits.depth_m + fits.misfit_m)[:, None]
     return np.asarray((heard & (100 * ends.cost[events] < cost[:, None])).any(axis=1))
 
@@ -135,21 +159,6 @@ def _touching(
     return (float(lat_deg), float(lon_deg)) if apart.any() else None
 
 
-def _distinct(problem: Problem, ends: Descent) -> tuple[Array, Array]:
-    """The events and starts of the different minima reached, in order of event."""
-    position_m = Sites(problem.model.earth, *ends.places).position_m
-    cost = np.where(ends.converged, ends.cost, np.inf)
-    every, chosen = np.arange(len(cost)), np.zeros(cost.shape, bool)
-    for _ in range(_MOST_PLACES):
-        best = cost.argmin(axis=1)
-        if not (left := np.isfinite(cost[every, best])).any():
-            break
-        chosen[every, best] |= left
-        cost[length(*position_m - position_m[:, every, best, None]) < 1.0] = np.inf
-    events, reached = np.nonzero(chosen)
-    return events, reached
-
-
 def _best(problem: Problem, fits: Fits, altitude_m: Array) -> list[Array]:
     """For each event, which of its minima fit, best first. The arrays are `(event, minimum)`."""
     good = _near_the_best(fits, np.ones(fits.chi2.shape, bool))
@@ -163,18 +172,28 @@ def _best(problem: Problem, fits: Fits, altitude_m: Array) -> list[Array]:
     good |= good.shape[1] == 1
     # Exact fits tie. Then a height far from the one given is last, the smaller ellipse is first,
     # and so is the northern of a mirror pair.
+    doubted = fits.behind_hill | fits.off_ground
     far = np.abs(fits.alt_m - altitude_m) > _FAR_ABOVE_M
     size = np.round(np.log(fits.semi_major_m + 1e-9), 3)
-    order = np.lexsort((-fits.lat_deg, size, far, rank))
-    good, semi_major_m, *places = (
-        np.take_along_axis(each, order, axis=1)
-        for each in (good, fits.semi_major_m, fits.lat_deg, fits.lon_deg, fits.alt_m)
-    )
-    position_m = Sites(problem.model.earth, *places).position_m
-    apart_m = length(*position_m[..., None] - position_m[..., None, :])
-    same = (apart_m < np.maximum(1e-4 * semi_major_m, 1.0)[:, None]) & good[:, None]
-    kept = good & ~np.tril(same, -1).any(axis=2)
+    order = np.lexsort((-fits.lat_deg, size, far, rank + _AGAINST_THE_GROUND * doubted))
+    good, doubted = (np.take_along_axis(each, order, axis=1) for each in (good, doubted))
+    ranked = Fits(*(np.take_along_axis(each, order, axis=1) for each in fits))
+    kept = good & ~np.tril(_is_same(problem, ranked) & good[:, None], -1).any(axis=2)
+    kept &= ~doubted | (kept.cumsum(axis=1) <= _MOST_PLACES)
     return [each[own] for each, own in zip(order, kept, strict=True)]
+
+
+def _is_same(problem: Problem, fits: Fits) -> Array:
+    """`(event, minimum, other)`: whether a minimum says nothing that the other does not."""
+    sites = Sites(problem.model.earth, *(each[:, None] for each in fits[:3]))
+    east_m, north_m, up_m = sites.offset_from(sites.position_m.swapaxes(2, 3))
+    same = length(east_m, north_m, up_m) < np.maximum(1e-4 * fits.semi_major_m, 1.0)[:, None]
+    if Surface.of(problem.model) is None:
+        return np.asarray(same)
+    # Hills dent the misfit, and a dent within an ellipse is no further place.
+    ellipses = (each[:, None] for each in (fits.semi_major_m, fits.semi_minor_m, fits.azimuth_deg))
+    inside = sigmas_off(east_m, north_m, *ellipses) < sigmas_holding(0.95)
+    return np.asarray(same | (inside & (fits.chi2 > _EXACT_CHI2)[..., None]))
 
 
 def _least(values: Array, among: Array) -> Array:

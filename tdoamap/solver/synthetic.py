@@ -4,8 +4,9 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites
-from tdoamap.accuracy.errors import atmosphere, pair_sigma, sources_of
+from tdoamap.accuracy.errors import atmosphere, pair_sigma, signal_noise, sources_of
 from tdoamap.accuracy.errors.noise import PairNoise
+from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.errors.source import Share
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import receptions
@@ -18,12 +19,16 @@ from tdoamap.solver.problem import Problem
 def synthetic(
     model: Model, believed: Receivers, site: Sites, random: np.random.Generator
 ) -> Problem:
-    """Events from one site, which all the receivers hear. Every pair is measured."""
+    """Events from one site, which all the receivers hear. Every pair is measured.
+
+    Its height is known to the solver, as it is to a map, even where it is that of a hill.
+    """
+    model = model.without_hills()
     shape, true, additive = believed.present.shape, believed, []
     for source in sources_of(model, believed.traits):
         if disturbed := source.disturbed(true, random):
             true = disturbed
-        elif not isinstance(source, PairNoise):
+        elif not isinstance(source, PairNoise | SignalNoise):
             additive.append(source)
     used = _used(model, believed, site)
     heard = receptions_in_flight(model, true, site)
@@ -35,14 +40,18 @@ def synthetic(
         _add(source.share(rows), values, shape, random)
     _add(Share([None] * len(rows), atmosphere.effects(rows, shape[1])), values, shape[1:], random)
     measured = {}
-    for (slot, each), value in zip(used.items(), values, strict=True):
+    for (slot, each), row, value in zip(used.items(), rows, values, strict=True):
         members = np.flatnonzero(each[:, 0]).tolist()
         if slot.kind.has_offset:
             made = combinations.of_pairs(combinations.all_pairs(members), shape[0])
         else:
             made = combinations.of_singles(tuple(members), shape[0])
+        variance = np.asarray(pair_sigma(model, slot.kind) ** 2)
+        if signal := signal_noise(model, slot.kind):
+            value += np.sqrt(signal.shared_variance(row)) * random.standard_normal(shape)
+            variance = variance + signal.pair_variance(row)[made.pairs]
         noise = random.standard_normal((len(made.measuring), shape[1]))
-        measured[slot] = made, made.measuring @ value + pair_sigma(model, slot.kind) * noise
+        measured[slot] = made, made.measuring @ value + np.sqrt(variance) * noise
     # Angles were drawn about the true direction, which the solver counts them from.
     believed = believed.having(aim=aim)
     altitude_m = np.full(shape[1], site.alt_m)

@@ -27,10 +27,24 @@ class SignalNoise(Source):
     def is_given(self, model: Model, traits: Container[str]) -> bool:
         return model.signal is not None
 
-    def variance(self, row: Row) -> Array:
-        """q = 3(1 + 1/Γ) / (2π² B T γ) resolutions squared, where Γ sums γ over those in use."""
-        signal, snr = row.model.signal, row.reception.snr
+    def _unit_variance(self, model: Model) -> float:
+        """3 / (2π² B T) resolutions squared."""
+        signal = model.signal
         assert signal is not None
-        every = np.maximum(total(snr, row.used), 1e-100)
         size = 3 / (2 * np.pi**2 * signal.bandwidth_hz * signal.duration_s)
-        return np.asarray(size * self.resolution(row.model, signal) ** 2 * (1 + 1 / every) / snr)
+        return size * self.resolution(model, signal) ** 2
+
+    def variance(self, row: Row) -> Array:
+        """With all pairs correlated: (1 + 1/Γ)/γ units, where Γ sums γ over those in use."""
+        snr = row.reception.snr
+        every = np.maximum(total(snr, row.used), 1e-100)
+        return np.asarray(self._unit_variance(row.model) * (1 + 1 / every) / snr)
+
+    def shared_variance(self, row: Row) -> Array:
+        """What a receiver adds to each pair that it is in: 1/γ units."""
+        return np.asarray(self._unit_variance(row.model) / row.reception.snr)
+
+    def pair_variance(self, row: Row) -> Array:
+        """What is new in each pair, `(receiver, receiver, ...)`: 1/(γ_i γ_j) units."""
+        snr = row.reception.snr
+        return np.asarray(self._unit_variance(row.model) / (snr[:, None] * snr))

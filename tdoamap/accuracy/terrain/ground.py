@@ -10,7 +10,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import Earth, Sites, beneath
 from tdoamap.accuracy.terrain.elevation import LAND_M, Box, Elevation, Relief
-from tdoamap.accuracy.terrain.horizon import CEILING_M, clear_of_level
+from tdoamap.accuracy.terrain.horizon import CEILING_M, Obstruction
 from tdoamap.accuracy.terrain.lines import (
     GRAZE_M,
     Lines,
@@ -68,17 +68,26 @@ class Ground:
         skyline_m = 0.0 if low.all() and top_m < CEILING_M else SKYLINE_M
         return self.relief.around(box_of(lat_deg, lon_deg, skyline_m))
 
-    def clear(self, position_m: Array, sites: Sites, wanted: Array) -> Array:
-        """Which of the `wanted` lines from receivers `(3, receiver, ...)` to sites are clear."""
-        earth, window = sites.earth, self._window(position_m, sites)
-        floor_m = self.level_m
+    def obstruction(self, position_m: Array, sites: Sites) -> Obstruction:
+        """By level ground, of the lines from receivers `(3, receiver, ...)` to sites."""
+        return self._obstruction(position_m, sites, self._window(position_m, sites))
+
+    def _obstruction(
+        self, position_m: Array, sites: Sites, window: Elevation | None
+    ) -> Obstruction:
+        earth, floor_m = sites.earth, self.level_m
         if window:
             floor_m = min(floor_m, max(window.extremes_m[0], LAND_M[0]))
         figure = Earth(
             "", earth.radius_m + floor_m, earth.flattening / (1 + floor_m / earth.radius_m)
         )
         a, b = figure.rounded(position_m), figure.rounded(sites.position_m)
-        clear: Array = wanted & clear_of_level(a, b, figure.radius_m, self.refraction)
+        return Obstruction(a, b, figure.radius_m, self.refraction)
+
+    def clear(self, position_m: Array, sites: Sites, wanted: Array) -> Array:
+        """Which of the `wanted` lines from receivers `(3, receiver, ...)` to sites are clear."""
+        earth, window = sites.earth, self._window(position_m, sites)
+        clear: Array = wanted & self._obstruction(position_m, sites, window).is_clear
         if window is None or not clear.any():
             return clear
         clear &= ~(window.height_m(sites.lat_deg, sites.lon_deg) > sites.alt_m + GRAZE_M)

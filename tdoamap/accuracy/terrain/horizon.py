@@ -21,13 +21,47 @@ def horizon_rad(floor_m: Scalar, radius_m: Scalar, refraction: float) -> Array:
     return np.asarray((refraction - 1) * elevation + np.arccos(nearest_m / radius_m))
 
 
-def clear_of_level(a: Array, b: Array, floor_m: float, refraction: float) -> Array:
-    """Whether points `(3, ...)` see each other over a sphere. An end under it lowers it."""
-    a_m, b_m = (np.maximum(np.linalg.norm(each, axis=0), 1.0) for each in (a, b))
-    chord = np.sqrt(sum((x / a_m - y / b_m) ** 2 for x, y in zip(a, b, strict=True)))
-    lowest_m = np.minimum(np.minimum(a_m, b_m), floor_m)
-    reach = horizon_rad(lowest_m, a_m, refraction) + horizon_rad(lowest_m, b_m, refraction)
-    return np.asarray(2 * np.arcsin(np.minimum(chord / 2, 1)) <= reach)
+class Obstruction:
+    """Whether points `(3, ...)` see each other over a sphere, and if not, by how much they fail.
+
+    An end that is under the sphere lowers it. The way round is a tangent, an arc and a tangent.
+    """
+
+    def __init__(self, a: Array, b: Array, floor_m: float, refraction: float) -> None:
+        a_m, b_m = (np.maximum(np.linalg.norm(each, axis=0), 1.0) for each in (a, b))
+        chord = np.sqrt(sum((x / a_m - y / b_m) ** 2 for x, y in zip(a, b, strict=True)))
+        lowest_m = np.minimum(np.minimum(a_m, b_m), floor_m)
+        reach = horizon_rad(lowest_m, a_m, refraction) + horizon_rad(lowest_m, b_m, refraction)
+        self._ends_m, self._lowest_m, self._refraction = (a_m, b_m), lowest_m, refraction
+        self._beyond_rad = 2 * np.arcsin(np.minimum(chord / 2, 1)) - reach
+
+    @property
+    def is_clear(self) -> Array:
+        return np.asarray(self._beyond_rad <= 0)
+
+    @property
+    def _half_turn_rad(self) -> Array:
+        """Half the angle through which the way round turns more than a ray does."""
+        return np.asarray(np.maximum(self._beyond_rad, 0) / (2 * self._refraction))
+
+    @property
+    def depth_m(self) -> Array:
+        """The arc's rise over its chord; zero for a clear path."""
+        return np.asarray(self._refraction * self._lowest_m * (1 - np.cos(self._half_turn_rad)))
+
+    @property
+    def depth_slope(self) -> Array:
+        """What the depth gains for each metre that the ends move apart."""
+        return np.asarray(np.sin(self._half_turn_rad) / 2)
+
+    @property
+    def detour_m(self) -> Array:
+        """What the way round adds to the path; zero for a clear one."""
+        half_rad, radius_m = self._half_turn_rad, self._refraction * self._lowest_m
+        first_m, last_m = (np.sqrt(end_m**2 - self._lowest_m**2) for end_m in self._ends_m)
+        along_m = (first_m + last_m) * np.cos(half_rad) + 2 * radius_m * np.sin(half_rad)
+        chord_m = np.hypot(along_m, (first_m - last_m) * np.sin(half_rad))
+        return np.asarray(first_m + last_m + 2 * radius_m * half_rad - chord_m)
 
 
 def apparent_slope(slope: Array, alt_m: Array, bend: Array, fall: Array) -> Array:

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import beneath
+from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model
 from tdoamap.errors import InputError
 from tdoamap.reading.measurement_table import Event, Reading
 from tdoamap.scenario.types import Scenario
+from tdoamap.solver.observed import Slot
 from tdoamap.studies.locate.located import Located
 from tdoamap.wording import number, quoted, some, suggestion
 
@@ -47,8 +49,10 @@ def checked(scenario: Scenario, events: Sequence[Event], source: str) -> list[Ev
     return list(events)
 
 
-def aimed_upwards(model: Model, position_m: Array, located: Located) -> str:
-    """Why an event may have no solution: a direction that leads away from the emitter's height."""
+def likely_cause(model: Model, slots: Sequence[Slot], position_m: Array, located: Located) -> str:
+    """What to say if the event turns out to have no solution; empty if nothing is known."""
+    if model.solve_height and all(slot.kind is Bearing for slot in slots):
+        return "bearings say nothing of height; remove solve_height, or measure elevations too"
     for each in () if model.solve_height else located.event.readings:
         if (each.elevation_deg or 0) > 0 and each.a != located.dropped:
             own_m = position_m[:, located.columns[each.a]]

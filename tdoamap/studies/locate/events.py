@@ -3,9 +3,9 @@
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain, compress
 from typing import Any
 
@@ -13,21 +13,22 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.earth import Sites
-from tdoamap.accuracy.terrain.elevation import Elevation
 from tdoamap.orbits.acceleration import with_acceleration
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.reading.measurement_table import Event
 from tdoamap.scenario import likely_mistakes
 from tdoamap.scenario.types import Scenario
+from tdoamap.solver import scan
 from tdoamap.solver.fits import Fits
 from tdoamap.solver.observed import SOUGHT, Observed, Slot, observe, together
 from tdoamap.solver.problem import Problem
 from tdoamap.solver.search import search
 from tdoamap.solver.starts import start_count
+from tdoamap.solver.surface import Surface
 from tdoamap.studies.locate import observations, outliers, standing
-from tdoamap.studies.locate.event_checks import aimed_upwards, checked
+from tdoamap.studies.locate.event_checks import checked, likely_cause
 from tdoamap.studies.locate.impossible import beyond_baseline
-from tdoamap.studies.locate.located import FLAGS, Located, Solution, add_misses
+from tdoamap.studies.locate.located import Located, Solution, add_misses
 from tdoamap.sweep.allocator import keep_freed_memory
 from tdoamap.sweep.workers import HERE, Workers
 
@@ -46,9 +47,9 @@ def locate(
     drop_outliers: bool = False,
 ) -> list[Located]:
     index = {each.name.casefold(): k for k, each in enumerate(scenario.satellites)}
-    altitude_m = standing.first_altitude_m(scenario)
+    first_altitude_m = cache(partial(standing.first_altitude_m, scenario))
     events = checked(scenario, events, source)
-    results = [_prepare(scenario, event, index, altitude_m) for event in events]
+    results = [_prepare(scenario, event, index, first_altitude_m) for event in events]
     if any(event.time_s is not None for event in events):
         likely_mistakes.warn_of_orbits(scenario, np.array([each.time_s for each in results]))
     solve = partial(_solve_on_ground, scenario, near, workers)
@@ -59,7 +60,6 @@ def locate(
         if each.dropped:
             each.dropped = scenario.satellites[index[each.dropped.casefold()]].name
     add_misses(scenario.model.earth, results)
-    standing.flag_by_ground(scenario, results)
     if moved := [each.flight_m for each in results if each.flight_m]:
         log.warning(
             "flight time and the Earth's turn would move %d of %d fixes out of their ellipses, by "
@@ -69,7 +69,12 @@ def locate(
     return results
 
 
-def _prepare(scenario: Scenario, event: Event, index: dict[str, int], altitude_m: float) -> Located:
+def _prepare(
+    scenario: Scenario,
+    event: Event,
+    index: dict[str, int],
+    first_altitude_m: Callable[[tuple[int, ...]], float],
+) -> Located:
     event.readings = [each for each in event.readings if each.kinds]
     names = (name for each in event.readings for name in (each.a, each.b) if name)
     named = {name: index[name.casefold()] for name in names}
@@ -80,40 +85,42 @@ def _prepare(scenario: Scenario, event: Event, index: dict[str, int], altitude_m
         receivers,
         {name: column[receiver] for name, receiver in named.items()},
         scenario.span.start_s if event.time_s is None else event.time_s,
-        altitude_m if event.altitude_m is None else event.altitude_m,
+        first_altitude_m(tuple(receivers)) if event.altitude_m is None else event.altitude_m,
     )
 
 
 def _solve_on_ground(
     scenario: Scenario, near: tuple[float, float] | None, workers: Workers, located: list[Located]
 ) -> None:
-    """Fixes at a first guess of the height tell which part of an elevation model to stand on."""
+    """Of a large elevation model, fixes on level ground tell which part is needed."""
     model = scenario.model
-    # A fix a little off may be behind a hill, so hills do not rank the places.
-    level = replace(scenario, model=model.without_hills())
-    _solve(level, near, workers, located)
-    stood = [each for each in located if each.solutions and standing.stands(model, each)]
-    if surface := standing.ground_near(model, stood):
-        _solve(level, near, workers, stood, surface)
+    if not (model.ground and (relief := model.ground.relief)):
+        _solve(scenario, near, workers, located)
+        return
+    part = standing.part_near(scenario, relief, located)
+    if not standing.is_all_of(relief, part):
+        on_level = [replace(each) for each in located]
+        _solve(replace(scenario, model=model.without_hills()), near, workers, on_level)
+        part = standing.part_near(scenario, relief, on_level)
+    for has_altitude in (False, True):
+        own = [each for each in located if (each.event.altitude_m is not None) == has_altitude]
+        on_hills = replace(standing.on_part(model, part), on_ground=model.on_ground > has_altitude)
+        _solve(replace(scenario, model=on_hills), near, workers, own)
 
 
 def _solve(
-    scenario: Scenario,
-    near: tuple[float, float] | None,
-    workers: Workers,
-    located: list[Located],
-    surface: Elevation | None = None,
+    scenario: Scenario, near: tuple[float, float] | None, workers: Workers, located: list[Located]
 ) -> None:
     """Give each its solutions, or its reason. Events of one shape are solved together."""
     keep_freed_memory()
-    tasks = []
+    tasks, stands = [], Surface.of(scenario.model) is not None
     for slots, members, observed in _by_shape(scenario, located):
-        values = start_count(members[0].spare) * math.prod(observed.basis.shape[:-1])
-        size = max(_VALUES_AT_ONCE // values, 1)
+        starts = start_count(members[0].spare) + scan.MOST_BOXES * stands // 4
+        size = max(_VALUES_AT_ONCE // (starts * math.prod(observed.basis.shape[:-1])), 1)
         for first in range(0, len(members), size):
             batch = slice(first, first + size)
             tasks.append(_problem(scenario, slots, members[batch], observed.take(batch)))
-    tasks = [(chosen, replace(problem, surface=surface)) for chosen, problem in tasks if chosen]
+    tasks = [(chosen, problem) for chosen, problem in tasks if chosen]
     outcomes = workers.map(search, [problem for _, problem in tasks], "events")
     for outcome, (chosen, _) in zip(outcomes, tasks, strict=True):
         for each, (fits, reason, touching) in zip(chosen, outcome, strict=True):
@@ -121,11 +128,9 @@ def _solve(
             each.reason = reason if fits else each.reason or reason
             if fits:
                 fits = _nearest(scenario, fits, near) if near else fits
-                each.solutions, each.flight_m = _solutions(fits), float(fits.flight_m[0])
-                if surface:
-                    heights = zip(each.solutions, fits.alt_m.tolist(), strict=True)
-                    each.solutions = [found._replace(alt=alt_m) for found, alt_m in heights]
-            if touching:
+                each.solutions = _solutions(fits, with_height=stands)
+                each.flight_m = float(fits.flight_m[0])
+            if touching or (fits and reason):
                 each.flag("ambiguous")
 
 
@@ -192,7 +197,7 @@ def _problem(
             each.reason = f"{absent.name} {absent.why_absent} at this time"
             continue
         excess, position_m = excesses.get(event), receivers.position_m[..., event]
-        each.reason = excess.reason if excess else aimed_upwards(model, position_m, each)
+        each.reason = excess.reason if excess else likely_cause(model, slots, position_m, each)
         kept += [] if excess and excess.gross else [event]
     altitude_m = np.array([each.altitude_m for each in members])
     problem = Problem(model, receivers, altitude_m, slots, observed)
@@ -205,13 +210,22 @@ def _nearest(scenario: Scenario, fits: Fits, near: tuple[float, float]) -> Fits:
     return fits.take(np.array([apart_m.argmin()]))
 
 
-def _solutions(fits: Fits) -> list[Solution]:
-    raised = [fits.outlier, fits.hidden, fits.through_earth, fits.nonlinear, fits.held]
-    flags = [[*compress(FLAGS, each)] for each in zip(*(r.tolist() for r in raised), strict=True)]
+def _solutions(fits: Fits, *, with_height: bool) -> list[Solution]:
+    raised = {
+        "large_residual": fits.outlier,
+        "out_of_view": (fits.hidden > 0) | fits.behind_hill,
+        "through_earth": fits.through_earth,
+        "nonlinear": fits.nonlinear,
+        "held_in_view": fits.held,
+        "off_ground": fits.off_ground,
+    }
+    flags = [[*compress(raised, each)] for each in np.transpose([*raised.values()]).tolist()]
     columns = (
         fits.lat_deg, fits.lon_deg, fits.residual_m, fits.semi_major_m, fits.semi_minor_m,
         fits.azimuth_deg, fits.iterations, fits.chi2, fits.dof,
     )  # fmt: skip
-    heights = () if all(map(math.isnan, fits.sigma_height_m)) else (fits.alt_m, fits.sigma_height_m)
+    heights = [fits.alt_m] if with_height else []
+    if not all(map(math.isnan, fits.sigma_height_m)):
+        heights = [fits.alt_m, fits.sigma_height_m]
     rows = zip(*(c.tolist() for c in columns), flags, *(h.tolist() for h in heights), strict=True)
     return [Solution(*row) for row in rows]

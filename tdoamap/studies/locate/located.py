@@ -1,6 +1,5 @@
 """What `locate` finds for an event, and how that compares with a known true place."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tdoamap.accuracy.earth import Earth, Sites
-from tdoamap.accuracy.ellipse import sigmas_holding
+from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
 from tdoamap.reading.measurement_table import Event
 
 FLAGS = {
@@ -19,7 +18,7 @@ FLAGS = {
     "nonlinear": "nearly singular geometry, so the emitter may lie far outside the ellipse",
     "held_in_view": "the measurements give a direction, but no distance within the horizon",
     "ambiguous": "another place may fit, as reason says",
-    "off_ground": "the ground is unknown here, or too steep to stand the fix on; see its alt",
+    "off_ground": "the ground is unknown here, so the fix's height is a guess; see its alt",
 }
 
 
@@ -103,16 +102,14 @@ def score(earth: Earth, located: Sequence[Located]) -> Score | None:
     known = [(each.event.truth, each.solutions[:1]) for each in located if each.event.truth]
     if not known:
         return None
-    misses_m, sigmas2 = np.full((2, len(known)), np.inf)
+    misses_m, sigmas = np.full((2, len(known)), np.inf)
     for k, (truth, first) in enumerate(known):
         for found in first:
             east, north, _ = Sites(earth, found.lat, found.lon).offset_from(
                 Sites(earth, *truth).position_m
             )
-            turn, misses_m[k] = math.atan2(east, north) - math.radians(found.azimuth), found.miss
-            axes_m = np.maximum([found.semi_major, found.semi_minor], 1e-9)
-            sigmas2[k] = (
-                (misses_m[k] * np.array([np.cos(turn), np.sin(turn)]) / axes_m) ** 2
-            ).sum()
-    inside_50, inside_95 = (float(np.mean(sigmas2 <= sigmas_holding(p) ** 2)) for p in (0.5, 0.95))
+            misses_m[k] = found.miss
+            offset_m = misses_m[k] * np.array([east, north]) / max(np.hypot(east, north), 1e-300)
+            sigmas[k] = sigmas_off(*offset_m, found.semi_major, found.semi_minor, found.azimuth)
+    inside_50, inside_95 = (float(np.mean(sigmas <= sigmas_holding(p))) for p in (0.5, 0.95))
     return Score(len(known), float(np.median(misses_m)), inside_50, inside_95)

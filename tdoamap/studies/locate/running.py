@@ -31,11 +31,17 @@ def run(
     )
 
 
+def _fitting(located: Located) -> int:
+    return sum("large_residual" not in each.flags for each in located.solutions)
+
+
 def warn(located: Sequence[Located]) -> None:
+    several = [each for each in located if each.solutions[1:]]
     kinds = {
         "no solution": [each for each in located if not each.solutions],
-        "more than one place fits (--near chooses)": [
-            each for each in located if each.solutions[1:]
+        "more than one place fits (--near chooses)": [e for e in several if _fitting(e) > 1],
+        "places that fit poorly are listed too (--near chooses)": [
+            each for each in several if _fitting(each) < 2
         ],
     }
     for name in dict.fromkeys(each.dropped for each in located if each.dropped):

@@ -1,0 +1,47 @@
+"""What the maps' rule for being in view says of the places that the solver finds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.sight import Sight
+from tdoamap.accuracy.terrain.ground import Ground
+from tdoamap.accuracy.terrain.horizon import Obstruction
+from tdoamap.solver.equations import Equations
+
+_HEIGHT_DOUBT_M = 100.0
+
+
+class Hidden(NamedTuple):
+    """`(receiver, event)`: those that even level ground or a mask hides, and those a hill does."""
+
+    anyway: Array
+    by_hill: Array
+
+
+def hidden(model: Model, sight: Sight) -> Hidden:
+    """Told apart, since a small error can put a fix behind a hill but not beyond the horizon."""
+    over_level_ground = sight.in_view(model.without_hills())
+    if not (model.ground and model.ground.relief):
+        return Hidden(~over_level_ground, np.zeros_like(over_level_ground))
+    in_view = sight.in_view(model)
+    return Hidden(~over_level_ground & ~in_view, over_level_ground & ~in_view)
+
+
+def obstruction(model: Model, sight: Sight) -> Obstruction:
+    """How far each `(receiver, event)` path is from clearing level ground."""
+    ground = model.ground or Ground()
+    return ground.obstruction(sight.receivers.position_m, sight.sites)
+
+
+class HeldInView(Equations):
+    """Weighted equations in which each path's depth counts as a measurement of zero."""
+
+    def linearised(self, sight: Sight) -> Array:
+        paths = obstruction(self.model, sight)
+        away = np.array(sight.direction[:2])
+        slopes = paths.depth_slope * away / np.maximum(np.hypot(*away), 1e-9)
+        held = np.array([-paths.depth_m, *slopes]) / _HEIGHT_DOUBT_M
+        return np.concatenate([super().linearised(sight), held], axis=1)
