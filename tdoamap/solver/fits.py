@@ -104,7 +104,7 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
         _detour_matters(around, blocked.detour_m),
         _is_nonlinear(around, covariance),
         np.full(len(chi2), held),
-        (unseen.by_hill & around.used).any(axis=0),
+        np.asarray((unseen.by_hill & around.used).any(axis=0)),
         ~surface.is_known(found.places) if surface else np.zeros(len(chi2), bool),
         ellipse.semi_major_m,
         ellipse.semi_minor_m,

@@ -109,7 +109,8 @@ def score(earth: Earth, located: Sequence[Located]) -> Score | None:
                 Sites(earth, *truth).position_m
             )
             misses_m[k] = found.miss
-            offset_m = misses_m[k] * np.array([east, north]) / max(np.hypot(east, north), 1e-300)
-            sigmas[k] = sigmas_off(*offset_m, found.semi_major, found.semi_minor, found.azimuth)
+            stretch = misses_m[k] / max(np.hypot(east, north), 1e-300)  # from chord to surface
+            ellipse = found.semi_major, found.semi_minor, found.azimuth
+            sigmas[k] = sigmas_off(stretch * east, stretch * north, *ellipse)
     inside_50, inside_95 = (float(np.mean(sigmas <= sigmas_holding(p))) for p in (0.5, 0.95))
     return Score(len(known), float(np.median(misses_m)), inside_50, inside_95)
