@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tools import PAPER, ROOT, TDOAMAP, process, race, show
-from tdoamap.reading.ranges import interval
+from tdoamap.reading.values.ranges import interval
 from tdoamap.scenario.loading import Draft
 from tdoamap.studies.design.optimum import Search
 from tdoamap.studies.design.variants import Design
 from tdoamap.studies.requirements import Assessment
-from tdoamap.sweep.workers import HERE
+from tdoamap.sweep.workers.pool import HERE
 
 EUROPE = "requirements=[{quantity: sigma_y, max: 3 km, share: 95%, region: {lat: [35, 70], lon: [-10, 40]}}]"  # noqa: E501
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import release
 from benchmarks.tools import ROOT, race, same, show
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.catalogue import Catalogue
+from tdoamap.reading.orbits.catalogue import Catalogue
 from tdoamap.scenario import loading
 from tdoamap.sweep.evaluation import gather, on_grid
 from tdoamap.sweep.extent import grid_of

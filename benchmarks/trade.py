@@ -9,7 +9,7 @@ import shapely
 from benchmarks import release
 from benchmarks.tools import ROOT, race, same, show
 from tdoamap.scenario import loading
-from tdoamap.scenario.types import Measure
+from tdoamap.scenario.parts.measure import Measure
 from tdoamap.sweep.evaluation import at_places
 
 CLUSTER = ROOT / "configs/cluster-day.yaml"

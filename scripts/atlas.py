@@ -1,4 +1,4 @@
-"""TopoJSON from an npm archive → the arrays that `tdoamap.reading.outlines` reads."""
+"""TopoJSON from an npm archive → the arrays that `tdoamap.reading.shapes.outlines` reads."""
 
 import json
 import tarfile

@@ -1,4 +1,4 @@
-"""Rebuild tdoamap/maps/data/coastlines.npz from Natural Earth, as packed in `world-atlas`.
+"""Rebuild coastlines.npz from Natural Earth, as packed in `world-atlas`.
 
 npm pack world-atlas@2.0.2
 python scripts/build_coastlines.py world-atlas-2.0.2.tgz
@@ -15,7 +15,7 @@ def main(archive: str) -> None:
     for scale in ("110m", "50m", "10m"):
         packed = pack(member(archive, f"land-{scale}.json"))
         arrays |= {f"{key}_{scale}": value for key, value in packed.items()}
-    np.savez_compressed(PACKAGE / "maps/data/coastlines.npz", **arrays)
+    np.savez_compressed(PACKAGE / "figures/geography/data/coastlines.npz", **arrays)
 
 
 if __name__ == "__main__":

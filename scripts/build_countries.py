@@ -1,4 +1,4 @@
-"""Rebuild tdoamap/reading/data/countries.npz from Natural Earth, with the codes of ISO 3166-1.
+"""Rebuild countries.npz from Natural Earth, with the codes of ISO 3166-1.
 
 npm pack world-atlas@2.0.2 i18n-iso-countries@7.14.0
 python scripts/build_countries.py world-atlas-2.0.2.tgz i18n-iso-countries-7.14.0.tgz
@@ -121,7 +121,7 @@ def main(atlas: str, iso: str) -> None:
         )
         countries.append([[name for name in names if name not in AMBIGUOUS], polygons[code]])
     np.savez_compressed(
-        PACKAGE / "reading/data/countries.npz",
+        PACKAGE / "reading/shapes/data/countries.npz",
         **pack(topology),
         lengths=np.array([len(arc) for arc in topology["arcs"]], np.int32),
         borders=np.array(shared, np.int32),

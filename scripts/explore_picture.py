@@ -4,7 +4,7 @@ import io
 
 from PIL import Image
 
-from tdoamap.maps.palette import indexed
+from tdoamap.figures.page.palette import indexed
 from tests.support.browser import chromium, drag, exploring, settle
 from tests.support.helpers import ROOT, example
 

@@ -7,18 +7,18 @@ from itertools import chain
 
 import numpy as np
 
-from tdoamap.accuracy import gains, linearity
 from tdoamap.accuracy.arrays import Array, dot, squares, times, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.errors import sources_of
 from tdoamap.accuracy.errors.source import Share, Source
-from tdoamap.accuracy.gains import Gains
+from tdoamap.accuracy.estimator import gains, linearity
+from tdoamap.accuracy.estimator.covariance import Spread
+from tdoamap.accuracy.estimator.gains import Gains
+from tdoamap.accuracy.estimator.weights import Weights, together
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import Reception, receptions
-from tdoamap.accuracy.spread import Spread
-from tdoamap.accuracy.weights import Weights, together
 
 
 class Budget:

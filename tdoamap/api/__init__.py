@@ -15,12 +15,15 @@ from tdoamap.accuracy.quantities import CRITICAL, names_for
 from tdoamap.api import arguments
 from tdoamap.api.arguments import Source
 from tdoamap.errors import InputError
-from tdoamap.reading import measurement_table as tables
-from tdoamap.reading.text import encoding_name
-from tdoamap.scenario import likely_mistakes, measures
-from tdoamap.scenario.types import Measure, Scenario, Span
+from tdoamap.reading.tables import measurement_table as tables
+from tdoamap.reading.text.decoding import encoding_name
+from tdoamap.scenario.building import measures
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.span import Span
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings import likely_mistakes
 from tdoamap.sweep.evaluation import at_places
-from tdoamap.sweep.workers import HERE
+from tdoamap.sweep.workers.pool import HERE
 from tdoamap.wording import without_nan
 
 if TYPE_CHECKING:
@@ -108,7 +111,7 @@ def plot(scenario: Source, map: str | int | None = None, ax: "GeoAxes | None" = 
     `map` is a map's name, a quantity or an index; the first by default. Add to the axes with
     `transform=cartopy.crs.PlateCarree()`.
     """
-    from tdoamap.maps import on_axes
+    from tdoamap.figures.axes import on_axes
 
     scenario = arguments.scenario(scenario)
     return on_axes.draw(scenario, arguments.map_of(scenario, 0 if map is None else map), ax)

@@ -11,14 +11,19 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.errors import InputError
-from tdoamap.reading import times, tree, values
-from tdoamap.reading.values import described
-from tdoamap.scenario import measures, overrides, resolved
+from tdoamap.reading.tables import python_values
+from tdoamap.reading.tables.python_values import described
+from tdoamap.reading.text import tree
+from tdoamap.reading.values import times
+from tdoamap.scenario import resolved
+from tdoamap.scenario.building import measures
 from tdoamap.scenario.keys import values as value_types
+from tdoamap.scenario.keys.problems import SET_LINE
 from tdoamap.scenario.loading import Draft, Recipe
-from tdoamap.scenario.overrides import Setting
-from tdoamap.scenario.problems import SET_LINE
-from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings import overrides
+from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.wording import quoted, suggestion
 
 Source: TypeAlias = Scenario | str | PathLike[str] | Mapping[str, Any]
@@ -38,7 +43,9 @@ def _recipe(source: Source) -> Recipe:
     if isinstance(source, Scenario):
         return source.recipe or _recipe(resolved.document(source))
     if isinstance(source, Mapping):
-        return Recipe(Draft(values.document(source, "<dict>", tree.NO_LINE), "<dict>", Path()))
+        return Recipe(
+            Draft(python_values.document(source, "<dict>", tree.NO_LINE), "<dict>", Path())
+        )
     if isinstance(source, str | PathLike):
         return Recipe(Draft.read(path(source)))
     raise InputError(f"{described(source)} is not a scenario; give a path or a dict")
@@ -67,13 +74,15 @@ def _setting(key: object, value: object) -> Setting:
     if value is None or isinstance(value, str):
         return overrides.parse(f"{key}={value or ''}")
     setting = overrides.parse(f"{key}=")
-    return setting._replace(value=values.document(value, setting.source, SET_LINE))
+    return setting._replace(value=python_values.document(value, setting.source, SET_LINE))
 
 
 def quantities(typed: object) -> list[str]:
     listed = typed if isinstance(typed, Iterable) and not isinstance(typed, str) else [typed]
     try:
-        return list(dict.fromkeys(value_types.quantity(values.text(each)) for each in listed))
+        return list(
+            dict.fromkeys(value_types.quantity(python_values.text(each)) for each in listed)
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"quantities: {error}") from error
 
@@ -90,8 +99,8 @@ def places(lat: Any, lon: Any) -> tuple[Array, Array]:
 
 
 def place(typed: object, name: str) -> tuple[float, float]:
-    pair = values.items(typed) or []
-    if len(pair) != 2 or any(values.items(each) is not None for each in pair):
+    pair = python_values.items(typed) or []
+    if len(pair) != 2 or any(python_values.items(each) is not None for each in pair):
         raise InputError(f"{name}: give (lat, lon), such as (48.5, -2)")
     lat_deg, lon_deg = places(*pair)
     return float(lat_deg), float(lon_deg)
@@ -99,7 +108,7 @@ def place(typed: object, name: str) -> tuple[float, float]:
 
 def times_s(typed: object) -> Array:
     """With no axis for one time, and one for a list."""
-    listed = values.items(typed)
+    listed = python_values.items(typed)
     try:
         if listed is None:
             return np.array(_time_s(typed))
@@ -110,7 +119,7 @@ def times_s(typed: object) -> Array:
 
 def _time_s(typed: object) -> float:
     try:
-        text = values.text(typed)
+        text = python_values.text(typed)
     except ValueError:
         text = str(typed)  # other libraries' times write themselves as ISO text
     return times.time_s(text)

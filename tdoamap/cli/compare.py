@@ -11,10 +11,12 @@ from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.cli import options
 from tdoamap.cli.console import log, print_columns, print_json, save
 from tdoamap.errors import InputError
-from tdoamap.reading.units import Amount
-from tdoamap.scenario import measures, overrides
+from tdoamap.reading.values.units import Amount
+from tdoamap.scenario.building import measures
 from tdoamap.scenario.loading import Draft, load
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings import overrides
 from tdoamap.studies import comparison
 from tdoamap.studies.comparison import Comparison, SharedRequirement
 from tdoamap.studies.design.clashes import keys_set
@@ -77,7 +79,7 @@ def compare(
     Assessment(f"A, {a.source}", tuple(each.a for each in shared)).warn()
     Assessment(f"B, {b.source}", tuple(each.b for each in shared)).warn()
     if output:
-        from tdoamap.maps import ratio
+        from tdoamap.figures.maps import ratio
 
         save(output, ratio.render(a, b, settings_b, results[0], options.kind_of(output)))
     if as_json:

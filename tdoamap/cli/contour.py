@@ -11,13 +11,13 @@ from tdoamap.cli import options
 from tdoamap.cli.console import announce, print_json
 from tdoamap.cli.many_scenarios import Batch
 from tdoamap.errors import InputError
-from tdoamap.reading.units import Amount
+from tdoamap.reading.values.units import Amount
 from tdoamap.report import check as checking
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.scheduling import run_all
-from tdoamap.scenario import measures
+from tdoamap.scenario.building import measures
 from tdoamap.studies.empty_map import warn_of_blank
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 
 Results = Iterator[tuple[Plan, dict[str, Any]]]
 

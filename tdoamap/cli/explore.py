@@ -30,11 +30,11 @@ def explore(
       tdoamap explore paper.yaml --port 0 --no-browser
     """
     from tdoamap.explore.serving import serve
-    from tdoamap.explore.source import Source
+    from tdoamap.explore.watched_file import WatchedFile
 
     def ready(address: str) -> None:
         click.echo(address)
         if not is_quiet():
             click.echo("Press Ctrl-C to stop.", err=True)
 
-    serve(Source(path, settings, time_s), port, ready, browse=not no_browser)
+    serve(WatchedFile(path, settings, time_s), port, ready, browse=not no_browser)

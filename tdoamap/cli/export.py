@@ -8,9 +8,9 @@ from tdoamap.cli import options
 from tdoamap.cli.console import announce, log
 from tdoamap.export import formats
 from tdoamap.export.job import Job
-from tdoamap.reading.units import Amount
-from tdoamap.scenario import measures
-from tdoamap.scenario.instant import at_instant
+from tdoamap.reading.values.units import Amount
+from tdoamap.scenario.building import measures
+from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import load
 from tdoamap.sweep.extent import grid_of
 

@@ -12,9 +12,9 @@ import click
 from tdoamap.cli import options
 from tdoamap.cli.console import print_json, save
 from tdoamap.export.spreadsheet import write_rows
-from tdoamap.reading import angles
-from tdoamap.reading.measurement_table import read_events
-from tdoamap.reading.text import source_name
+from tdoamap.reading.tables.measurement_table import read_events
+from tdoamap.reading.text.decoding import source_name
+from tdoamap.reading.values import angles
 from tdoamap.scenario.loading import load
 from tdoamap.studies.locate import running
 from tdoamap.studies.locate.located import Located, Solution, score
@@ -82,7 +82,7 @@ def locate(
             drop_outliers=drop_outliers,
         )
     if output:
-        from tdoamap.maps import fixes
+        from tdoamap.figures.maps import fixes
 
         save(output, fixes.render(scenario, located, options.kind_of(output)))
     if as_json:

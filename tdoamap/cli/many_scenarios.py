@@ -8,9 +8,9 @@ import click
 from tdoamap.cli.console import log, report_error
 from tdoamap.cli.options import one_stdin
 from tdoamap.errors import InputError, RunError
-from tdoamap.scenario.instant import at_instant
+from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import load
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.scenario import Scenario
 
 
 class Batch:

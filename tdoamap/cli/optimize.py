@@ -8,9 +8,9 @@ import click
 from tdoamap.cli import options
 from tdoamap.cli.assess import verdict_text
 from tdoamap.cli.console import is_quiet, log, print_columns, print_json, save
-from tdoamap.reading.ranges import Interval, interval
+from tdoamap.reading.values.ranges import Interval, interval
+from tdoamap.scenario.editing.rewrite import rewritten
 from tdoamap.scenario.loading import Draft
-from tdoamap.scenario.rewrite import rewritten
 from tdoamap.studies.design.optimum import Optimum, Search
 from tdoamap.studies.design.variants import Design
 

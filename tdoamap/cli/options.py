@@ -15,12 +15,12 @@ from tdoamap import files
 from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.cli.console import is_quiet, log
 from tdoamap.errors import InputError
-from tdoamap.reading import angles, times, units
-from tdoamap.reading.text import encoding_name
-from tdoamap.reading.units import Amount
+from tdoamap.reading.text.decoding import encoding_name
+from tdoamap.reading.values import angles, times, units
+from tdoamap.reading.values.units import Amount
 from tdoamap.report import plan
 from tdoamap.scenario.keys import values as value_types
-from tdoamap.sweep.workers import Workers, open_workers
+from tdoamap.sweep.workers.pool import Workers, open_workers
 
 Decorator = Callable[[Callable[..., Any]], Any]
 FIGURES = plan.FIGURES

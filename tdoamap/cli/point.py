@@ -18,11 +18,12 @@ from tdoamap.cli.console import json_text, save
 from tdoamap.cli.point_output import print_series, print_site
 from tdoamap.errors import InputError, RunError
 from tdoamap.export.spreadsheet import from_columns, write_rows
-from tdoamap.reading.places import read_sites
-from tdoamap.reading.units import Amount
-from tdoamap.scenario import measures
+from tdoamap.reading.tables.places import read_sites
+from tdoamap.reading.values.units import Amount
+from tdoamap.scenario.building import measures
 from tdoamap.scenario.loading import load
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point.many_places import Columns, site_table
 from tdoamap.studies.point.one_place import Series, Site
 
@@ -153,14 +154,14 @@ def _site_file(site: Site, kind: str) -> bytes:
             "-o writes a series as .csv, which needs time: {start, duration, step}; "
             "at an instant it draws the ellipses, as .png, .svg or .pdf"
         )
-    from tdoamap.maps import ellipse_map
+    from tdoamap.figures.maps import ellipse_map
 
     return ellipse_map.render(site, kind)
 
 
 def _series_file(series: Series, kind: str) -> bytes:
     if kind != "csv":
-        from tdoamap.maps.series import time_series
+        from tdoamap.figures.charts.series import time_series
 
         return time_series(series, kind)
     scenario, names = series.scenario, names_for(series.scenario.model)

@@ -11,8 +11,9 @@ from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
 from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.cli.console import print_columns, print_json
-from tdoamap.scenario.measures import missing_inputs
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.building.measures import missing_inputs
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point.many_places import span_measures, with_thresholds
 from tdoamap.studies.point.one_place import Series, Site
 from tdoamap.studies.point.reasons import AT_THE_PLACE, why_unused

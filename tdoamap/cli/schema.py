@@ -3,7 +3,7 @@
 import click
 
 from tdoamap.cli.console import print_json
-from tdoamap.scenario.schema import json_schema
+from tdoamap.scenario.keys.schema import json_schema
 
 
 @click.command()

@@ -8,7 +8,7 @@ from tdoamap import wording
 from tdoamap.cli import options
 from tdoamap.cli.console import log, print_columns, print_json, save
 from tdoamap.scenario.loading import load
-from tdoamap.scenario.types import Measure
+from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies import trials as monte_carlo
 
 
@@ -57,7 +57,7 @@ def simulate(
     with options.workers(jobs, scheduler) as workers:
         result = monte_carlo.simulate(scenario, lat, lon, trials, seed, workers)
     if output:
-        from tdoamap.maps.charts import scatter
+        from tdoamap.figures.charts.plain_axes import scatter
 
         save(output, scatter(result, options.kind_of(output)))
     predicted, simulated = result.predicted, result.simulated

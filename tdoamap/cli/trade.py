@@ -9,7 +9,7 @@ from tdoamap.cli import options
 from tdoamap.cli.console import log, print_json, save
 from tdoamap.errors import InputError
 from tdoamap.export.spreadsheet import write_rows
-from tdoamap.reading import ranges
+from tdoamap.reading.values import ranges
 from tdoamap.scenario.loading import Draft
 from tdoamap.studies.design import trade as study
 from tdoamap.studies.design.variants import Design, Variant
@@ -66,7 +66,7 @@ def trade(
             for row in study.rows(design, varied, workers):
                 rows.append(row)
         if output:  # first, since a reader such as `head` ends the run by closing the pipe
-            from tdoamap.maps.trade_chart import trade_figure
+            from tdoamap.figures.charts.trade_chart import trade_figure
 
             save(output, trade_figure(found, options.kind_of(output)))
     finally:  # Ctrl-C, a lost worker or a chart that cannot be written loses no work

@@ -17,14 +17,14 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from tdoamap.errors import InputError, RunError
-from tdoamap.explore import asks, readings
+from tdoamap.explore import place_details, requests
 from tdoamap.explore.backdrop import backdrop
 from tdoamap.explore.guard import guarded
 from tdoamap.explore.picture import Painter
-from tdoamap.explore.source import Source
 from tdoamap.explore.verdicts import verdicts
+from tdoamap.explore.watched_file import WatchedFile
 
-A = TypeVar("A", bound=asks.Ask)
+A = TypeVar("A", bound=requests.Ask)
 Answer = dict[str, Any]
 Endpoint = Callable[[Request], Awaitable[Response]]
 _TYPES = {
@@ -36,7 +36,7 @@ _TYPES = {
 _STALE = {"stale": True}
 
 
-def application(source: Source, stopping: Callable[[], bool]) -> ASGIApp:
+def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
     """A change that makes no valid scenario is answered with its `faults`, and is no HTTP error."""
     prompt, slow = ThreadPoolExecutor(1), ThreadPoolExecutor(3)
 
@@ -52,7 +52,7 @@ def application(source: Source, stopping: Callable[[], bool]) -> ASGIApp:
                 return JSONResponse(_STALE)
         try:
             return JSONResponse(job.result())
-        except asks.Refused as error:
+        except requests.Refused as error:
             raise HTTPException(400, str(error)) from None
 
     def get(name: str, work: Callable[[], Answer]) -> Route:
@@ -78,12 +78,14 @@ def application(source: Source, stopping: Callable[[], bool]) -> ASGIApp:
     routes = [
         get("status", source.status),
         get("scenario", source.description),
-        post("frame", asks.Frame, Painter.frame),
-        post("backdrop", asks.Backdrop, lambda p, ask, _: backdrop(p.edition, ask)),
-        post("value", asks.Place, lambda p, ask, _: readings.value(p.edition, ask)),
-        post("budget", asks.Place, lambda p, ask, _: readings.budget(p.edition, ask)),
-        post("download", asks.Ask, lambda p, ask, _: {"text": p.edition.download(ask.changes)}),
-        post("verdicts", asks.Judging, lambda p, *rest: verdicts(p.edition, *rest)),
+        post("frame", requests.Frame, Painter.frame),
+        post("backdrop", requests.Backdrop, lambda p, ask, _: backdrop(p.edition, ask)),
+        post("value", requests.PlaceRequest, lambda p, ask, _: place_details.value(p.edition, ask)),
+        post(
+            "budget", requests.PlaceRequest, lambda p, ask, _: place_details.budget(p.edition, ask)
+        ),
+        post("download", requests.Ask, lambda p, ask, _: {"text": p.edition.download(ask.changes)}),
+        post("verdicts", requests.Judging, lambda p, *rest: verdicts(p.edition, *rest)),
     ]
     for file in (files("tdoamap.explore") / "static").iterdir():
         if kind := _TYPES.get(PurePath(file.name).suffix):
@@ -104,7 +106,7 @@ def _answer(work: Callable[[Event], Answer], abandoned: Event) -> Answer:
         return work(abandoned)
     except (InputError, RunError) as error:
         return {"faults": error.args}
-    except asks.Abandoned:
+    except requests.Abandoned:
         return _STALE
 
 
@@ -115,8 +117,8 @@ async def _parsed(request: Request, kind: type[A]) -> A:
     try:
         async for chunk in request.stream():
             body += chunk
-            if len(body) > asks.BYTE_LIMIT:
-                raise HTTPException(413, f"past the limit of {asks.BYTE_LIMIT:,} bytes")
+            if len(body) > requests.BYTE_LIMIT:
+                raise HTTPException(413, f"past the limit of {requests.BYTE_LIMIT:,} bytes")
         return kind.model_validate_json(body)
     except ClientDisconnect:
         raise HTTPException(400, "the request was cut short") from None

@@ -11,20 +11,20 @@ from PIL import Image
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites, wrap_longitude
-from tdoamap.explore.asks import Backdrop, View
-from tdoamap.explore.edition import Edition
+from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.picture import png
-from tdoamap.maps import coastlines
-from tdoamap.maps.towns import gazetteer
+from tdoamap.explore.requests import Backdrop, ViewRequest
+from tdoamap.figures.geography import coastlines
+from tdoamap.figures.layers.towns import gazetteer
 from tdoamap.scenario.area_of_interest import relief_of
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.scenario import Scenario
 
 _MOST_TOWNS, _TOWNS_WITHIN_M = 40, 4e6
 _HILL_CELLS, _HILLS_WITHIN_DEG = 400_000, 5
 _DARKEST = 0.3
 
 
-def backdrop(edition: Edition, ask: Backdrop) -> dict[str, Any]:
+def backdrop(edition: LiveScenario, ask: Backdrop) -> dict[str, Any]:
     """Lines are lists of longitude and latitude in turn, with the view's own longitudes."""
     scenario, view = edition.whole(ask.changes, instant=False), ask.view
     middle = Sites(scenario.model.earth, (view.south + view.north) / 2, 0.0)
@@ -49,7 +49,7 @@ def _parted(lon_deg: Array, lat_deg: Array) -> tuple[Array, Array]:
     return np.insert(lon_deg, steps, np.nan), np.insert(lat_deg, steps, np.nan)
 
 
-def _within(view: View, lon_deg: Array, lat_deg: Array) -> list[list[float]]:
+def _within(view: ViewRequest, lon_deg: Array, lat_deg: Array) -> list[list[float]]:
     """The runs of segments that may cross the view, at each turn of the Earth that it shows."""
 
     def crossing(degrees: Array, low: float, high: float) -> Array:
@@ -66,7 +66,7 @@ def _within(view: View, lon_deg: Array, lat_deg: Array) -> list[list[float]]:
     return lines
 
 
-def _towns(view: View) -> list[tuple[float, float, str]]:
+def _towns(view: ViewRequest) -> list[tuple[float, float, str]]:
     lon_deg, lat_deg, names = gazetteer()
     lon_deg = view.west + (lon_deg - view.west) % 360
     inside = (lon_deg < view.east) & (view.south < lat_deg) & (lat_deg < view.north)
@@ -88,7 +88,7 @@ def _regions(scenario: Scenario) -> Iterator[Array]:
             yield from map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(where)))
 
 
-def _hills(scenario: Scenario, view: View, degree_m: float) -> str:
+def _hills(scenario: Scenario, view: ViewRequest, degree_m: float) -> str:
     """Shade to lay over the bands, as a PNG; empty without an elevation model."""
     relief = relief_of(scenario)
     if relief is None or view.east - view.west > _HILLS_WITHIN_DEG:

@@ -8,9 +8,9 @@ import numpy as np
 from tdoamap.accuracy.earth import Sites, beneath, wrap_longitude
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fixed, Fleet
-from tdoamap.scenario.layout import Layout
-from tdoamap.scenario.overrides import Setting
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.editing.layout import Layout
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings.overrides import Setting
 
 _LEAST_COSINE = 0.5  # of the angle between the origin's vertical and a place's
 

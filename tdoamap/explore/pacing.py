@@ -9,9 +9,10 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.errors import InputError
-from tdoamap.explore.asks import Abandoned, View
-from tdoamap.maps.scale import shown
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.explore.requests import Abandoned, ViewRequest
+from tdoamap.figures.contours.scale import shown
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
 
 STATE_LIMIT = 5_000_000
@@ -35,7 +36,7 @@ class Pace:
         self._few = self._quick = min(_FEW_CELLS, _FEW_VALUES // states)
         self._cell_s = math.inf
 
-    def quick(self, scenario: Scenario, measure: Measure, view: View) -> Array:
+    def quick(self, scenario: Scenario, measure: Measure, view: ViewRequest) -> Array:
         """The cells change seldom, so that what an unmoved mast sees of them is still known."""
         values = self._timed(scenario, measure, view, self._quick, Event())
         spare = _QUICK_S / (self._cell_s * self._quick)
@@ -45,7 +46,12 @@ class Pace:
         return values
 
     def within(
-        self, seconds: float, scenario: Scenario, measure: Measure, view: View, abandoned: Event
+        self,
+        seconds: float,
+        scenario: Scenario,
+        measure: Measure,
+        view: ViewRequest,
+        abandoned: Event,
     ) -> Array:
         """In about so long, by way of smaller trials: the last view may have been far cheaper."""
         most, cells = view.width * view.height, float(self._few)
@@ -57,7 +63,12 @@ class Pace:
             cells = min(wanted, 20 * cells)
 
     def _timed(
-        self, scenario: Scenario, measure: Measure, view: View, cells: float, abandoned: Event
+        self,
+        scenario: Scenario,
+        measure: Measure,
+        view: ViewRequest,
+        cells: float,
+        abandoned: Event,
     ) -> Array:
         (lat_deg, lon_deg), began, strips = view.centres(cells), time.perf_counter(), []
         count = math.ceil(cells * self._cell_s / _STRIP_S) if cells > self._quick else 1

@@ -11,14 +11,15 @@ from PIL import Image, ImageColor
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.explore.asks import Fitted, Frame, View
-from tdoamap.explore.edition import Edition
+from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.markers import places
 from tdoamap.explore.pacing import QUICK_CELLS, Pace
-from tdoamap.maps.scale import MOST_NAMED, Scale, scale_for
-from tdoamap.scenario.grid import area_weights
-from tdoamap.scenario.likely_mistakes import too_few
-from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.explore.requests import Fitted, Frame, ViewRequest
+from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for
+from tdoamap.scenario.area.grid import area_weights
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings.likely_mistakes import too_few
 
 _SECONDS = {"sharp": 0.5, "finest": 12.0}
 _FITTING_S, _FITTING_SIDE = 0.4, 300
@@ -34,7 +35,7 @@ def png(image: Image.Image, **options: Any) -> str:
 
 
 class Painter:
-    def __init__(self, edition: Edition) -> None:
+    def __init__(self, edition: LiveScenario) -> None:
         self.edition = edition
         self._paces: dict[str, Pace] = {}
         self._held = lru_cache(8)(self._fit)
@@ -81,13 +82,13 @@ class Painter:
         scenario, spec = self.edition.mapped(fitted.changes, choice)
         (south, north), (west, east) = fitted.view.box if fitted.view else self.edition.box
         side = 2 if spec.levels else _FITTING_SIDE
-        view = View(south=south, north=north, west=west, east=east, width=side, height=side)
+        view = ViewRequest(south=south, north=north, west=west, east=east, width=side, height=side)
         pace = self._pace(choice, scenario)
         values = pace.within(_FITTING_S, scenario, spec.measure, view, Event())
         return _scale(scenario, spec, view, values)
 
 
-def _scale(scenario: Scenario, spec: MapSpec, view: View, values: Array) -> Scale:
+def _scale(scenario: Scenario, spec: MapSpec, view: ViewRequest, values: Array) -> Scale:
     nodes = map(np.linspace, *zip(*view.box, strict=True), values.shape)
     area = np.outer(*area_weights(scenario.model.earth, *nodes))[::-1]
     return scale_for(spec, values, area, scenario.inputs, MOST_NAMED["filled"], scenario)

@@ -13,7 +13,7 @@ import uvicorn
 
 from tdoamap.errors import RunError
 from tdoamap.explore.app import application
-from tdoamap.explore.source import Source
+from tdoamap.explore.watched_file import WatchedFile
 
 HOST = "127.0.0.1"
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve(source: Source, port: int, ready: Callable[[str], None], *, browse: bool) -> None:
+def serve(source: WatchedFile, port: int, ready: Callable[[str], None], *, browse: bool) -> None:
     """Until SIGINT or SIGTERM. `ready` gets the address once connections are accepted."""
     config = uvicorn.Config(
         application(source, lambda: server.should_exit),

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from tdoamap import wording
-from tdoamap.reading import units
-from tdoamap.reading.tree import Path
-from tdoamap.scenario.layout import Layout
-from tdoamap.scenario.overrides import Setting
+from tdoamap.reading.text.tree import Path
+from tdoamap.reading.values import units
+from tdoamap.scenario.editing.layout import Layout
+from tdoamap.scenario.settings.overrides import Setting
 
 _SHARED: list[Path] = [
     ("timing_sigma",),
@@ -29,7 +29,7 @@ _RANGES = {
 _MOST_OF_A_KEY = 5
 
 
-class Typed(NamedTuple):
+class TypedNumber(NamedTuple):
     path: Path
     number: float
     unit: str
@@ -45,7 +45,7 @@ class Slider(NamedTuple):
     unit: str
     ends: tuple[float, float]
     logarithmic: bool
-    targets: tuple[Typed, ...]
+    targets: tuple[TypedNumber, ...]
 
     def settings(self, value: float) -> Iterator[Setting]:
         for path, number, unit in self.targets:
@@ -62,7 +62,7 @@ def sliders_of(layout: Layout) -> dict[str, Slider]:
     return {".".join(map(str, each.targets[0].path)): each for each in found}
 
 
-def _typed(layout: Layout, path: Path) -> Typed | None:
+def _typed(layout: Layout, path: Path) -> TypedNumber | None:
     """The number at a path, unless a parameter gives it."""
     node = layout.filled
     try:
@@ -73,7 +73,7 @@ def _typed(layout: Layout, path: Path) -> Typed | None:
             units.unit(unit)
     except (LookupError, TypeError, ValueError):
         return None
-    return None if path in layout.uses else Typed(path, number, unit)
+    return None if path in layout.uses else TypedNumber(path, number, unit)
 
 
 def _parameters(layout: Layout) -> Iterator[Slider]:
@@ -85,7 +85,7 @@ def _parameters(layout: Layout) -> Iterator[Slider]:
             yield Slider("Parameters", name, "", *typed[1:], *_range(typed, uses[0]), (typed,))
 
 
-def _range(typed: Typed, use: Path) -> tuple[tuple[float, float], bool]:
+def _range(typed: TypedNumber, use: Path) -> tuple[tuple[float, float], bool]:
     """A slider's ends, and whether it is logarithmic."""
     _, number, unit = typed
     if ends := _RANGES.get(str(use[-1])):
@@ -96,7 +96,7 @@ def _range(typed: Typed, use: Path) -> tuple[tuple[float, float], bool]:
     return (number / 4, number * 4), True
 
 
-def _sigma(label: str, whose: str, targets: list[Typed], *, factor: bool = False) -> Slider:
+def _sigma(label: str, whose: str, targets: list[TypedNumber], *, factor: bool = False) -> Slider:
     number, unit = (1.0, "×") if factor else targets[0][1:]
     return Slider(
         "Errors", label, whose, number, unit, (number / 30, number * 30), True, (*targets,)
@@ -111,7 +111,9 @@ def _shared(layout: Layout) -> Iterator[Slider]:
 
 def _of_receivers(layout: Layout) -> Iterator[Slider]:
     """Receivers with the same sigma share a slider. Too many different ones share a factor."""
-    by_key: dict[str, dict[tuple[float, str], list[Typed]]] = defaultdict(lambda: defaultdict(list))
+    by_key: dict[str, dict[tuple[float, str], list[TypedNumber]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for index, entry in enumerate(layout.filled["satellites"]):
         for key in (each for each in entry if each.endswith("_sigma")):
             parts = [(key,)] if isinstance(entry[key], str) else [(key, k) for k in entry[key]]
@@ -119,7 +121,7 @@ def _of_receivers(layout: Layout) -> Iterator[Slider]:
                 if (typed := _typed(layout, ("satellites", index, *part))) and typed.number:
                     by_key[" ".join(part)][typed[1:]].append(typed)
 
-    def whose(targets: list[Typed]) -> str:
+    def whose(targets: list[TypedNumber]) -> str:
         if len(targets) == len(layout.members):
             return "all"
         return wording.some([n for each in targets for n in layout.members[int(each.path[1])]], 2)

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.explore.asks import Abandoned, Judging
-from tdoamap.explore.edition import Edition
-from tdoamap.scenario.types import Requirement, Scenario
+from tdoamap.explore.live_scenario import LiveScenario
+from tdoamap.explore.requests import Abandoned, Judging
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.design.variants import Coarse
 from tdoamap.studies.requirements import Verdict, judge, region_of
 from tdoamap.sweep.sampling import Sample, sample
@@ -19,7 +20,7 @@ from tdoamap.sweep.sampling import Sample, sample
 _COARSE_VALUES, _VALUES_AT_ONCE = 1_000_000, 4_000_000  # places × receivers × steps
 
 
-def verdicts(edition: Edition, ask: Judging, abandoned: Event) -> dict[str, Any]:
+def verdicts(edition: LiveScenario, ask: Judging, abandoned: Event) -> dict[str, Any]:
     scenario, coarse = edition.scenario(ask.changes, instant=False), ask.sample == "coarse"
     found = [
         _coarse(edition)(scenario, each)
@@ -35,7 +36,7 @@ def _states(scenario: Scenario) -> int:
 
 
 @lru_cache(1)
-def _coarse(edition: Edition) -> Coarse:
+def _coarse(edition: LiveScenario) -> Coarse:
     across = math.isqrt(_COARSE_VALUES // _states(edition.start))
     return Coarse(edition.start, min(max(across, 3), 40))
 

@@ -12,14 +12,14 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
 from tdoamap.export.flags import flags
 from tdoamap.export.job import Job, attributes
-from tdoamap.scenario.types import MapSpec
+from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.version import VERSION
 
 _CF_NAME = re.compile("[a-zA-Z][a-zA-Z0-9_]*")
 Attributes = dict[str, Any]
 
 
-class Layout(NamedTuple):
+class Variables(NamedTuple):
     """By name: each axis with its nodes, and each field with the index of its map."""
 
     attributes: Attributes
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
     fields: dict[str, tuple[int, Attributes]]
 
 
-def layout(job: Job) -> Layout:
+def layout(job: Job) -> Variables:
     about = {
         "Conventions": "CF-1.8",
         "title": job.scenario.name or "tdoamap accuracy maps",
@@ -45,7 +45,7 @@ def layout(job: Job) -> Layout:
             ("lon", job.grid.lon_deg, "longitude", "degrees_east", "X"),
         )
     }
-    return Layout(about, axes, pyproj.CRS.from_epsg(4326).to_cf(), _fields(job.maps))
+    return Variables(about, axes, pyproj.CRS.from_epsg(4326).to_cf(), _fields(job.maps))
 
 
 def _fields(maps: tuple[MapSpec, ...]) -> dict[str, tuple[int, Attributes]]:

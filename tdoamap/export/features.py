@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from tdoamap.export.job import Job
-from tdoamap.maps.scale import scale_for, shown
-from tdoamap.maps.stations import stations
-from tdoamap.maps.tracing import Polygon, Tracing
+from tdoamap.figures.contours.scale import scale_for, shown
+from tdoamap.figures.contours.tracing import Polygon, Tracing
+from tdoamap.figures.layers.stations import stations
 from tdoamap.orbits.geodetic import sub_points
-from tdoamap.scenario.types import MapSpec
+from tdoamap.scenario.parts.outputs import MapSpec
 
 _PRECISION_DEG = 1e-7
 Point = tuple[str, float, float, float]

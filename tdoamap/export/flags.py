@@ -3,7 +3,7 @@
 import json
 import re
 
-from tdoamap.scenario.types import Measure
+from tdoamap.scenario.parts.measure import Measure
 
 
 def flags(measure: Measure) -> dict[str, str]:

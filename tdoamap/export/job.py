@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tdoamap.scenario import resolved
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.empty_map import is_blank, warn_of_blank
 from tdoamap.sweep.evaluation import Strip, on_grid, strips
 from tdoamap.sweep.survey import Field, survey
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.maps.animation import animate
-from tdoamap.maps.measure_map import AccuracyMap, render
+from tdoamap.figures.maps.animation import animate
+from tdoamap.figures.maps.measure_map import AccuracyMap, render
 from tdoamap.report.plan import Plan
 from tdoamap.report.summary import Figures, figures_of, limits_of
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import MapSpec
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.studies.empty_map import is_blank
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import Field, in_passes, survey
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 
 class Output(NamedTuple):

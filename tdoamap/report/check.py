@@ -7,9 +7,9 @@ from typing import Any
 from tdoamap.report.folder import Folder
 from tdoamap.report.plan import INDEX, SUMMARY, Plan, stamper
 from tdoamap.report.summary import Figures, changed_figures, limits_of, surveyed
-from tdoamap.scenario.types import MapSpec
+from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.sweep.extent import grid_of
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 from tdoamap.wording import some
 
 _OTHER = "made from other inputs"

@@ -10,7 +10,7 @@ from typing import Any
 from tdoamap.report.plan import STAMP_PREFIX, SUMMARY, Plan, stamper
 from tdoamap.report.summary import Figures, changed_figures
 from tdoamap.scenario import resolved
-from tdoamap.scenario.types import MapSpec
+from tdoamap.scenario.parts.outputs import MapSpec
 
 _ENDINGS = {".png": b"IEND", ".svg": b"</svg>", ".pdf": b"%%EOF", ".gif": b";", ".html": b"</html>"}
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)

@@ -8,10 +8,11 @@ from urllib.parse import quote
 import yaml
 
 from tdoamap import wording
-from tdoamap.maps import captions
+from tdoamap.figures.page import captions
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.summary import Figures
-from tdoamap.scenario.types import MapSpec, Measure
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.version import VERSION
 
 _MOST_SATELLITES = 100

@@ -14,9 +14,9 @@ from tdoamap.report.build import Built, Output
 from tdoamap.report.folder import Folder
 from tdoamap.report.plan import FIGURES, INDEX, SUMMARY, Plan, animation
 from tdoamap.report.summary import changed_figures, limits_of, summary, surveyed
-from tdoamap.scenario import measures
-from tdoamap.scenario.types import MapSpec
-from tdoamap.sweep.workers import Workers
+from tdoamap.scenario.building import measures
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.sweep.workers.pool import Workers
 
 _LAST = ("mean", "limits", "outlines")
 

@@ -10,8 +10,9 @@ from typing import Any
 
 from tdoamap.files import safe_name
 from tdoamap.scenario import resolved
-from tdoamap.scenario.instant import plain_maps
-from tdoamap.scenario.types import MapSpec, Scenario
+from tdoamap.scenario.building.instant import plain_maps
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
 
 SUMMARY, INDEX = "summary.json", "index.html"
 STAMP_PREFIX = "tdoamap-inputs-"

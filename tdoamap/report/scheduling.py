@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from tdoamap.errors import InputError
 from tdoamap.report.plan import Plan
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 R = TypeVar("R")
 Work = Callable[[Plan, Workers], R]

@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 
 from tdoamap.report.plan import Plan
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import MapSpec, Measure, Scenario
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.statistics import code_shares
 from tdoamap.sweep.survey import Extreme, Field, in_passes, survey
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 from tdoamap.version import VERSION
 
 FORMAT = 1

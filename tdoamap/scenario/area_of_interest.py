@@ -10,10 +10,10 @@ from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.terrain.ground import SKYLINE_M, box_of
 from tdoamap.accuracy.terrain.horizon import CEILING_M
 from tdoamap.orbits.fleet import Fixed, Fleet
-from tdoamap.reading.elevation_model import ElevationModel
-from tdoamap.scenario import boxes
-from tdoamap.scenario.boxes import Box
-from tdoamap.scenario.types import Scenario
+from tdoamap.reading.terrain.elevation_model import ElevationModel
+from tdoamap.scenario.area import boxes
+from tdoamap.scenario.area.boxes import Box
+from tdoamap.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import shapely

@@ -9,16 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tdoamap.errors import InputError
-from tdoamap.reading import tree
-from tdoamap.reading.text import STDIN, decode, read_bytes, source_name
-from tdoamap.scenario import likely_mistakes, overrides, parameters
-from tdoamap.scenario.building import Parts, build, gather
+from tdoamap.reading.text import tree
+from tdoamap.reading.text.decoding import STDIN, decode, read_bytes, source_name
+from tdoamap.scenario.building.assembly import Parts, build, gather
+from tdoamap.scenario.building.receivers import Files, Sources, default_name
 from tdoamap.scenario.keys import document as keys
-from tdoamap.scenario.overrides import Setting
-from tdoamap.scenario.own_words import changes, spellings
-from tdoamap.scenario.problems import Problems
-from tdoamap.scenario.satellites import Files, Sources, default_name
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.keys.problems import Problems
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings import overrides, parameters
+from tdoamap.scenario.settings.overrides import Setting
+from tdoamap.scenario.settings.spellings import changes, spellings
+from tdoamap.scenario.warnings import likely_mistakes
 
 log = logging.getLogger(__name__)
 

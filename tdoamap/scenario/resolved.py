@@ -12,14 +12,18 @@ from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.orbits.elements import Elements
 from tdoamap.orbits.ephemeris import Ephemeris
 from tdoamap.orbits.fleet import Satellite
-from tdoamap.reading.elevation_model import ElevationModel
-from tdoamap.reading.omm import ELEMENT_KEYS
-from tdoamap.reading.segments import written
+from tdoamap.reading.orbits.omm import ELEMENT_KEYS
+from tdoamap.reading.orbits.segments import written
+from tdoamap.reading.terrain.elevation_model import ElevationModel
+from tdoamap.scenario.building.system import usual_measure
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.state import Position, PositionSigma
 from tdoamap.scenario.keys.values import Section
-from tdoamap.scenario.system import usual_measure
-from tdoamap.scenario.types import Figure, MapSpec, Measure, Scenario, Span
+from tdoamap.scenario.parts.figure import Figure
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.parts.span import Span
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.wording import iso_time
 
 

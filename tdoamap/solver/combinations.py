@@ -12,7 +12,7 @@ Pairs = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Combinations:
     """Measurements z say that `basis` · ρ = `reduction` · z, and nothing more about ρ.
 
     A unit error in each pair gives those combinations the independent variances `noise`. Their
@@ -44,7 +44,7 @@ def all_pairs(members: list[int]) -> Pairs:
 
 
 @lru_cache(256)
-def of_pairs(pairs: Pairs, count: int) -> Design:
+def of_pairs(pairs: Pairs, count: int) -> Combinations:
     """Differences a − b. The eigenvectors of the pairs' graph Laplacian are the combinations."""
     incidence = np.zeros((len(pairs), count))
     for row, (a, b) in enumerate(pairs):
@@ -54,20 +54,20 @@ def of_pairs(pairs: Pairs, count: int) -> Design:
     basis = basis * incidence.any(axis=0)  # exactly zero for a receiver that takes no part
     reduction = basis @ incidence.T / strength[:, None]
     spread = strength / max(len(pairs), 1)
-    return Design(incidence, basis, reduction, 1 / strength, spread, len(pairs) - len(basis))
+    return Combinations(incidence, basis, reduction, 1 / strength, spread, len(pairs) - len(basis))
 
 
 @lru_cache(256)
-def of_arrivals(members: tuple[int, ...], count: int, noise: float = 0.5) -> Design:
+def of_arrivals(members: tuple[int, ...], count: int, noise: float = 0.5) -> Combinations:
     """Values from one unknown origin. With half a pair's variance, a difference has a pair's."""
     basis = of_pairs(tuple((members[0], other) for other in members[1:]), count).basis
     ones, chosen = np.ones(len(basis)), list(members)
     spread = ones * 2 / max(len(members) - 1, 1)
-    return Design(np.eye(count)[chosen], basis, basis[:, chosen], ones * noise, spread, 0)
+    return Combinations(np.eye(count)[chosen], basis, basis[:, chosen], ones * noise, spread, 0)
 
 
 @lru_cache(256)
-def of_singles(members: tuple[int, ...], count: int) -> Design:
+def of_singles(members: tuple[int, ...], count: int) -> Combinations:
     """Values that stand alone, such as angles."""
     basis, zeros = np.eye(count)[list(members)], np.zeros(len(members))
-    return Design(basis, basis, np.eye(len(members)), zeros, zeros, 0)
+    return Combinations(basis, basis, np.eye(len(members)), zeros, zeros, 0)

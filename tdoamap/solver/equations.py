@@ -7,7 +7,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.earth import Sites
-from tdoamap.accuracy.gains import Gains, least_squares
+from tdoamap.accuracy.estimator.gains import Gains, least_squares
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import Reception

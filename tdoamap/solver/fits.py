@@ -11,7 +11,7 @@ from tdoamap.accuracy.measurements.range import Range
 from tdoamap.solver.descent import Descent, descend
 from tdoamap.solver.equations import applied, solved, unexplained
 from tdoamap.solver.observed import SOUGHT, Slot
-from tdoamap.solver.problem import Around, Problem
+from tdoamap.solver.problem import Linearisation, Problem
 from tdoamap.solver.view import hidden, obstruction
 
 _ONE_IN_A_MILLION = 4.753  # standard deviations
@@ -63,7 +63,7 @@ def settle(problem: Problem, places: Array) -> Descent:
     """Descend again and again, since the weights and corrections depend on the place found."""
     model, iterations = problem.model, np.zeros(places.shape[1], int)
     for _ in range(2 + 2 * bool(model.link or model.layers) * (1 + model.solve_height)):
-        found = descend(Around(problem, places).weighted, places)
+        found = descend(Linearisation(problem, places).weighted, places)
         places = found.places
         iterations += found.iterations - 1
     return found._replace(iterations=np.maximum(iterations, 1))
@@ -72,7 +72,7 @@ def settle(problem: Problem, places: Array) -> Descent:
 @np.errstate(all="ignore")
 def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     """The figures of the places found. Those `held` in view are no minima of the misfit."""
-    model, observed, around = problem.model, problem.observed, Around(problem, found.places)
+    model, observed, around = problem.model, problem.observed, Linearisation(problem, found.places)
     spread = np.moveaxis(np.array(around.gains.axes), -1, 0) @ around.root
     covariance = np.nan_to_num(spread @ spread.mT)
     ellipse = Ellipse.of(covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1])
@@ -114,7 +114,7 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     )
 
 
-def _residual_m(around: Around, whitened: Array) -> Array:
+def _residual_m(around: Linearisation, whitened: Array) -> Array:
     """The RMS misfit of the range differences; without any, the RMS distance to the lines of
     position, of which each counts by its weight.
     """
@@ -128,19 +128,19 @@ def _residual_m(around: Around, whitened: Array) -> Array:
     )
 
 
-def _left_to_flight_m(around: Around, places: Array, covariance: Array) -> Array:
+def _left_to_flight_m(around: Linearisation, places: Array, covariance: Array) -> Array:
     """Without a `link`: how far either would move the fix, if that is out of its ellipse."""
     model, farthest_m = around.model, np.zeros(len(covariance))
     least_m2 = np.where(covariance.any(axis=(1, 2), keepdims=True), 1e-6, 1.0) * np.eye(2)
     for link in () if model.link else ("uplink", "downlink")[: 1 if model.relay else 2]:
-        flown = Around(replace(around.problem, model=replace(model, link=link)), places)
+        flown = Linearisation(replace(around.problem, model=replace(model, link=link)), places)
         shift = np.array(around.gains.shift(flown.linearised[0] - around.linearised[0])[:2])
         sigmas2 = total(shift, applied(np.linalg.pinv(covariance + least_m2), shift))
         farthest_m = np.fmax(farthest_m, length(*shift) * (sigmas2 > 1))
     return farthest_m
 
 
-def _detour_matters(around: Around, detour_m: Array) -> Array:
+def _detour_matters(around: Linearisation, detour_m: Array) -> Array:
     """With the horizon on, such a place is out of view anyway."""
     slots = around.problem.slots
     if around.model.horizon or Slot(SOUGHT, Range) not in slots:
@@ -150,7 +150,7 @@ def _detour_matters(around: Around, detour_m: Array) -> Array:
     return total(detour, detour) > 1
 
 
-def _is_nonlinear(around: Around, covariance: Array) -> Array:
+def _is_nonlinear(around: Linearisation, covariance: Array) -> Array:
     """Whether a linear step back from 3σ along the longest axis misses by a quarter of the way.
 
     At a quarter, a quadratic model folds over: the same errors could hide a second solution.
@@ -164,7 +164,7 @@ def _is_nonlinear(around: Around, covariance: Array) -> Array:
     return np.asarray(np.maximum(*misses_m) > reach_m / 4 + 1e-3)
 
 
-def _least_chi2(around: Around, whitened: Array) -> Array:
+def _least_chi2(around: Linearisation, whitened: Array) -> Array:
     """What no move could explain. Unlike a least-squares residual, it follows the χ² law."""
     equations = around.equations
     if equations.surface is None:

@@ -10,7 +10,7 @@ from tdoamap.accuracy.errors import pair_sigma, signal_noise
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model
-from tdoamap.solver.combinations import Design
+from tdoamap.solver.combinations import Combinations
 
 SOUGHT = -1
 
@@ -45,7 +45,7 @@ class Observed(NamedTuple):
         return Observed(*(each[..., events] for each in self))
 
 
-def observe(model: Model, measured: Mapping[Slot, tuple[Design, Array]]) -> Observed:
+def observe(model: Model, measured: Mapping[Slot, tuple[Combinations, Array]]) -> Observed:
     """From each slot's design and `(measurement, event)` values."""
     events = next(iter(measured.values()))[1].shape[1]
     blocks, values, variances, spreads = [], [], [], []

@@ -11,9 +11,9 @@ from tdoamap.accuracy.errors import atmosphere, sources_of
 from tdoamap.accuracy.errors.noise import PairNoise
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.errors.source import Share
-from tdoamap.accuracy.gains import Gains, resolved
+from tdoamap.accuracy.estimator.gains import Gains, resolved
+from tdoamap.accuracy.estimator.weights import floors, together
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.accuracy.weights import floors, together
 from tdoamap.solver.equations import Equations, applied, solved
 from tdoamap.solver.flight import receptions_in_flight
 from tdoamap.solver.observed import SOUGHT, Observed, Slot
@@ -52,7 +52,7 @@ class Problem:
         )
 
 
-class Around:
+class Linearisation:
     """A problem as it looks from one place for each event. Matrices are `(event, equation, …)`."""
 
     def __init__(self, problem: Problem, places: Array) -> None:

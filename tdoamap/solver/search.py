@@ -11,7 +11,7 @@ from tdoamap.solver import scan
 from tdoamap.solver.descent import Descent, descend, distinct_minima
 from tdoamap.solver.equations import Equations
 from tdoamap.solver.fits import Fits, judge, settle
-from tdoamap.solver.problem import Around, Problem
+from tdoamap.solver.problem import Linearisation, Problem
 from tdoamap.solver.starts import starts
 from tdoamap.solver.surface import Surface
 from tdoamap.solver.view import HeldInView, obstruction
@@ -49,7 +49,7 @@ def search(problem: Problem) -> list[Outcome]:
     places = starts(problem)
     # One start gives the weights and corrections for all; `settle` mends them.
     typical = places[..., places.shape[-1] // 7]
-    around = Around(problem, typical)
+    around = Linearisation(problem, typical)
     weighted, regular = around.weighted, around.resolved
     if surface := weighted.surface:
         places = np.concatenate([places, scan.starts_on(surface, weighted, typical)], axis=-1)

@@ -8,18 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.scenario.boxes import bounding_box
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.instant import at_instant
-from tdoamap.scenario.types import Measure, Requirement, Scenario
+from tdoamap.scenario.area.boxes import bounding_box
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.building.instant import at_instant
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.requirements import Tally, Verdict, measures_for, region_of
-from tdoamap.sweep.edges import Surface
+from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.sampling import sample
 from tdoamap.sweep.statistics import area_quantiles
 from tdoamap.sweep.survey import Field, survey
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 TIE = 1e-6
 
@@ -80,7 +82,7 @@ class Comparison:
             return None
         return float(area_quantiles(self.ratio, self.a.area_m2, np.array([0.5]))[0])
 
-    def surface(self, of: Callable[["Comparison"], Array]) -> Surface:
+    def surface(self, of: Callable[["Comparison"], Array]) -> SampledField:
         """The ratio, or a mask, between the nodes too."""
 
         def formula(a: Array, b: Array) -> Array:
@@ -88,7 +90,7 @@ class Comparison:
 
         return self.a.surface.through(formula, self.b.surface)
 
-    def only(self, side: str) -> Surface:
+    def only(self, side: str) -> SampledField:
         return self.surface(lambda each: each.masks[f"only_{side}"])
 
     def best_place(self, side: str) -> tuple[float, float, float] | None:

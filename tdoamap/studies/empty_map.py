@@ -11,8 +11,9 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import beneath
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.scenario.likely_mistakes import too_few
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings.likely_mistakes import too_few
 from tdoamap.studies.point import reasons
 from tdoamap.sweep.extent import fix_box
 

@@ -12,14 +12,16 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.accuracy.quantities import FIX
 from tdoamap.errors import InputError
-from tdoamap.scenario.types import Measure, Requirement, Scenario
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.ranking import Ranking
 from tdoamap.sweep.sampling import Region, Sample, sample, step_for
 from tdoamap.sweep.statistics import END_GAPS
 from tdoamap.sweep.survey import Extreme
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 log = logging.getLogger(__name__)
 _CELLS_ACROSS = 200

@@ -11,14 +11,14 @@ from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.errors import InputError
 from tdoamap.orbits.acceleration import with_acceleration
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.scenario.measures import missing_inputs
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.building.measures import missing_inputs
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.fits import settle
-from tdoamap.solver.problem import Around
+from tdoamap.solver.problem import Linearisation
 from tdoamap.solver.synthetic import synthetic
 from tdoamap.studies.locate.events import RECEIVER_LIMIT
 from tdoamap.studies.point.one_place import Site
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 MEASURES = ("sigma_y", "cep50", "cep95")
 _VALUES_AT_ONCE = 1_000_000
@@ -119,7 +119,7 @@ def _misses(batch: _Batch) -> Array:
     start = np.outer([batch.lat_deg, batch.lon_deg, site.alt_m], np.ones(batch.count))
     ends = settle(problem, start)
     with np.errstate(all="ignore"):
-        solved = ends.converged & Around(problem, ends.places).resolved
+        solved = ends.converged & Linearisation(problem, ends.places).resolved
     lat_deg, lon_deg, alt_m = ends.places[:, solved]
     found = Sites(model.earth, lat_deg, lon_deg, site.alt_m)
     east, north, _ = site.offset_from(found.position_m)

@@ -13,7 +13,7 @@ import shapely
 from tdoamap.accuracy.arrays import Array
 
 
-class Pieces(NamedTuple):
+class CellParts(NamedTuple):
     """What a shape covers of each cell that its outline cuts. Points are `(n, 2)`, x and y."""
 
     area: Array
@@ -46,7 +46,7 @@ class Clipping:
         area = area + above
         kept, self._cut = area > 0, cell[firsts]
         moments = np.column_stack([area_x + above_x, area_y + above / 2])[kept]
-        self.pieces = Pieces(
+        self.pieces = CellParts(
             area[kept],
             self._cut[kept] + np.clip(moments / area[kept, None], 0, 1),
             (start + end)[firsts[kept]] / 2,

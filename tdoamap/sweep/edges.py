@@ -17,7 +17,7 @@ _BLOCK = 16
 
 
 @dataclass(frozen=True)
-class Surface:
+class SampledField:
     """A field's nodes. `at` gives its values at any latitudes and longitudes, `spare` of them."""
 
     lat_deg: Array
@@ -26,7 +26,7 @@ class Surface:
     at: Callable[[Array, Array], Array] | None = None
     spare: int = 0
 
-    def through(self, formula: Callable[..., Array], *others: "Surface") -> "Surface":
+    def through(self, formula: Callable[..., Array], *others: "SampledField") -> "SampledField":
         """A formula of this surface's values, and those of others on the same nodes."""
         sources = [each.at for each in (self, *others) if each.at]
 
@@ -36,14 +36,14 @@ class Surface:
         values = np.asarray(formula(*(each.values for each in (self, *others))), float)
         return replace(self, values=values, at=at if len(sources) > len(others) else None)
 
-    def everywhere(self) -> "Surface":
+    def everywhere(self) -> "SampledField":
         """Ones, on the same nodes."""
         ones = np.ones(self.values.shape)
         return replace(self, values=ones, at=lambda lat, _: np.ones(len(lat)), spare=sys.maxsize)
 
-    def within(self, shows: Callable[[Array, Array], Array]) -> "Surface":
+    def within(self, shows: Callable[[Array, Array], Array]) -> "SampledField":
         """With no value except where `shows(lon_deg, lat_deg)`."""
-        places = Surface(
+        places = SampledField(
             self.lat_deg,
             self.lon_deg,
             shows(self.lon_deg[None, :], self.lat_deg[:, None]),
@@ -63,7 +63,7 @@ class Breaks(NamedTuple):
     sides: Array
 
 
-def breaks(surface: Surface, levels: Sequence[float] | None) -> Breaks:
+def breaks(surface: SampledField, levels: Sequence[float] | None) -> Breaks:
     """Where values end, and where they jump across one of `levels`; with None, where they change.
 
     The ends have first call on the surface's spare places, and then the largest jumps. An end is
@@ -117,7 +117,7 @@ def _suspects(values: Array, levels: Sequence[float] | None, axis: int) -> tuple
     return np.full(len(row), axis), row, column, values[[along, along + 1], across]
 
 
-def _rounds(surface: Surface, ends: Array, size: Array) -> Array:
+def _rounds(surface: SampledField, ends: Array, size: Array) -> Array:
     """How often to halve each interval."""
     rounds, spare = np.zeros(len(ends), int), surface.spare if surface.at else 0
     most = max(math.ceil(math.log2(_FINEST / max(surface.values.shape))), _FEWEST_ROUNDS)
@@ -138,6 +138,6 @@ def degrees(nodes_deg: Array, index: Array) -> Array:
     return np.asarray(np.interp(index, np.arange(len(nodes_deg)), nodes_deg))
 
 
-def _between(surface: Surface, row: Array, column: Array) -> Array:
+def _between(surface: SampledField, row: Array, column: Array) -> Array:
     assert surface.at
     return surface.at(degrees(surface.lat_deg, row), degrees(surface.lon_deg, column))

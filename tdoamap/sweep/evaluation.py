@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep import states, task
 from tdoamap.sweep.task import Patch
 from tdoamap.sweep.tiling import part, windows
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 _PATCH_CELLS = 300_000
 _PATCH_VALUES = 8_000_000  # cells × steps × quantities

@@ -10,8 +10,7 @@ from tdoamap.accuracy.quantities import FIX
 from tdoamap.accuracy.reach import Reach
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.scenario.area_of_interest import modelled_box, relief_of, surroundings
-from tdoamap.scenario.boxes import (
+from tdoamap.scenario.area.boxes import (
     WORLD,
     Box,
     around,
@@ -21,8 +20,10 @@ from tdoamap.scenario.boxes import (
     snapped,
     trimmed,
 )
-from tdoamap.scenario.grid import Grid
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.area_of_interest import modelled_box, relief_of, surroundings
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
 
 _ALL_STATES, _PROBE_STATES = 20_000, 600

@@ -9,8 +9,8 @@ import shapely
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth
-from tdoamap.scenario.boxes import Box
-from tdoamap.scenario.grid import Grid, area_weights, band_m2
+from tdoamap.scenario.area.boxes import Box
+from tdoamap.scenario.area.grid import Grid, area_weights, band_m2
 from tdoamap.sweep.clipping import Clipping
 from tdoamap.wording import AS_TYPED_DEG
 

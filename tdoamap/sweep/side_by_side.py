@@ -6,7 +6,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.tiling import evaluate_block
 
 _MOST_RECEIVERS = 32  # more are worth skipping where they are out of view

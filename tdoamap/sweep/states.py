@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reach import Reach
 from tdoamap.orbits.fleet import Fleet, Satellite
-from tdoamap.scenario.types import Span
+from tdoamap.scenario.parts.span import Span
 
 Part = tuple[int, Receivers, Reach | None]
 KEPT_STATES = 3_000_000

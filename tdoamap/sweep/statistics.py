@@ -4,7 +4,8 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.quantities import FIX, QUANTITIES
-from tdoamap.scenario.types import Measure, Span
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.span import Span
 
 END_GAPS = "end_gaps"
 """A statistic for internal use: the gaps at the start and at the end of a span, added up."""

@@ -10,12 +10,13 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, wrap_longitude
-from tdoamap.scenario.grid import Grid, area_weights
-from tdoamap.scenario.types import Measure, Scenario
-from tdoamap.sweep.edges import Surface
+from tdoamap.scenario.area.grid import Grid, area_weights
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.evaluation import at_places, on_grid, strips
 from tdoamap.sweep.statistics import area_quantiles
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 KEPT_SIDE = 2001
 _PASS_VALUES = 2 * KEPT_SIDE**2
@@ -47,8 +48,8 @@ class Field:
     spare: int = 0
 
     @property
-    def surface(self) -> Surface:
-        return Surface(self.lat_deg, self.lon_deg, self.values, self.at, self.spare)
+    def surface(self) -> SampledField:
+        return SampledField(self.lat_deg, self.lon_deg, self.values, self.at, self.spare)
 
     @property
     def area_m2(self) -> Array:

@@ -10,9 +10,10 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reach import Reach
 from tdoamap.orbits.fleet import Satellite
-from tdoamap.scenario.types import Measure, Scenario, Span
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.span import Span
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep import states, statistics
-from tdoamap.sweep.allocator import keep_freed_memory
 from tdoamap.sweep.tiling import (
     FEW,
     Window,
@@ -24,6 +25,7 @@ from tdoamap.sweep.tiling import (
     tiles,
     trimmed,
 )
+from tdoamap.sweep.workers.allocator import keep_freed_memory
 
 _WORTH_SKIPPING = 5000  # (satellite, cell, step) triples; fewer cost less than finding the reach
 _LITTLE_TO_SKIP = 0.8  # as a share of the states that reach a patch, those at its middle

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import tdoamap
-from tdoamap.accuracy import gains
 from tdoamap.accuracy.ellipse import Ellipse
+from tdoamap.accuracy.estimator import gains
 from tdoamap.accuracy.quantities import QUANTITIES
 from tests.support import literal, oracle
 from tests.support.helpers import PAPER, ROOT, THREE, load

@@ -17,7 +17,7 @@ from unittest.mock import MagicMock
 import pytest
 
 import tdoamap
-from tdoamap.sweep import workers
+from tdoamap.sweep.workers import pool
 from tests.support.helpers import (
     ONE_MAP,
     PAPER,
@@ -98,7 +98,7 @@ def test_a_signal_leaves_the_earlier_file_and_no_workers(sent, jobs):
     script = f"""
 import os, pathlib, signal
 from tdoamap.cli.main import run
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def signalling(*arguments, plain=Workers.map, **options):
     for result in plain(*arguments, **options):
@@ -184,9 +184,7 @@ run()
 
 def test_windows_gets_no_more_jobs_than_it_takes(monkeypatch):
     asked = []
-    monkeypatch.setattr(workers, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(
-        workers, "ProcessPoolExecutor", lambda n, *_: asked.append(n) or MagicMock()
-    )
-    with workers.open_workers(200, None, progress=False) as opened:
+    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(pool, "ProcessPoolExecutor", lambda n, *_: asked.append(n) or MagicMock())
+    with pool.open_workers(200, None, progress=False) as opened:
         assert (asked, opened.count) == ([61], 61)

@@ -17,10 +17,10 @@ import yaml
 from PIL import Image
 
 import tdoamap
-from tdoamap.explore import asks
+from tdoamap.explore import requests
 from tdoamap.explore.app import application
-from tdoamap.explore.source import Source
 from tdoamap.explore.verdicts import verdicts
+from tdoamap.explore.watched_file import WatchedFile
 from tests.support import literal
 from tests.support.browser import serving
 from tests.support.helpers import THREE, contents, example, run, run_json, write
@@ -33,7 +33,7 @@ class Page:
     """Calls the application in this process, as the page would over HTTP."""
 
     def __init__(self, path, *settings, time_s=None):
-        self.source = Source(str(path), settings, time_s)
+        self.source = WatchedFile(str(path), settings, time_s)
         self.app = application(self.source, lambda: False)
 
     def send(self, path, body=None, **headers):
@@ -192,12 +192,12 @@ def test_time_takes_the_place_of_the_span():
 
 
 def test_work_that_nobody_waits_for_stops():
-    painter, gone = Source(str(example("formation"))).painter, Event()
+    painter, gone = WatchedFile(str(example("formation"))).painter, Event()
     gone.set()
-    with pytest.raises(asks.Abandoned):
-        verdicts(painter.edition, asks.Judging(version=0), gone)
-    with pytest.raises(asks.Abandoned):
-        painter.frame(asks.Frame(version=0, map="0", view=asks.View(**VIEW)), gone)
+    with pytest.raises(requests.Abandoned):
+        verdicts(painter.edition, requests.Judging(version=0), gone)
+    with pytest.raises(requests.Abandoned):
+        painter.frame(requests.Frame(version=0, map="0", view=requests.ViewRequest(**VIEW)), gone)
 
 
 def test_the_critical_receiver_is_named_with_another_off():

@@ -9,8 +9,8 @@ import pytest
 
 from tdoamap.orbits.arc import Arc
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.catalogue import read_sets
-from tdoamap.reading.text import filled_lines, read_unpacked
+from tdoamap.reading.orbits.catalogue import read_sets
+from tdoamap.reading.text.decoding import filled_lines, read_unpacked
 from tdoamap.scenario import resolved
 from tests.orbits.test_ephemerides import NOON, kvn, scenario, segment, sp3, stamp, xml
 from tests.support.element_sets import titled

@@ -14,7 +14,7 @@ from skyfield.sgp4lib import TEME
 
 import tdoamap
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.text import read_unpacked
+from tdoamap.reading.text.decoding import read_unpacked
 from tdoamap.scenario import resolved
 from tests.support.element_sets import titled
 from tests.support.helpers import load, refusal, run, run_json, summary_of, write

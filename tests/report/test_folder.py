@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import tdoamap
-from tdoamap.scenario.instant import at_instant
+from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import load
 from tdoamap.sweep import survey
 from tests.support.helpers import (

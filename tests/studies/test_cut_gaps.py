@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from tdoamap.accuracy.quantities import FIX
-from tdoamap.scenario.types import Measure, Span
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.span import Span
 from tdoamap.sweep.statistics import END_GAPS, over_time
 from tests.support.helpers import example, rows_of, run, run_json
 

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import tdoamap
-from tdoamap.explore.asks import Changes
+from tdoamap.explore.requests import Changes
 from tdoamap.scenario import resolved
 from tdoamap.scenario.loading import load
 from tdoamap.studies.design.variants import Design, Variant

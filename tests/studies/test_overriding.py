@@ -7,10 +7,10 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from tdoamap.reading.ranges import interval
-from tdoamap.reading.times import time_s
+from tdoamap.reading.values.ranges import interval
+from tdoamap.reading.values.times import time_s
 from tdoamap.scenario import resolved
-from tdoamap.scenario.instant import at_instant
+from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import Draft, load
 from tdoamap.studies.design.optimum import Search
 from tdoamap.studies.design.variants import Design

@@ -12,15 +12,16 @@ from click.testing import CliRunner
 
 from tdoamap.cli.group import main
 from tdoamap.export.spreadsheet import from_columns, write_rows
-from tdoamap.reading import table, text
-from tdoamap.reading.places import Places, read_places, read_sites
+from tdoamap.reading.tables import table
+from tdoamap.reading.tables.places import Places, read_places, read_sites
+from tdoamap.reading.text import decoding
 from tests.support.helpers import ROOT
 
 
 @pytest.fixture(autouse=True)
 def _small_batches(monkeypatch):
     monkeypatch.setattr(table, "_BATCH_ROWS", 4)
-    monkeypatch.setattr(text, "_PIECE_BYTES", 64)
+    monkeypatch.setattr(decoding, "_PIECE_BYTES", 64)
 
 
 def written(*rows, header="name,lat,lon,alt_m,agl_m"):
@@ -51,7 +52,7 @@ PLAIN = [f"s{k},{40 + k}.5,-{k},," for k in range(9)]
 def test_batches_hold_what_single_rows_give(odd, monkeypatch):
     path = written(*PLAIN, odd, *PLAIN, header="\ufeffname,lat,lon,alt_m,agl_m")
     found = [np.concatenate(each) for each in zip(*read_sites(path), strict=True)]
-    monkeypatch.setattr(text, "_PIECE_BYTES", 2**20)
+    monkeypatch.setattr(decoding, "_PIECE_BYTES", 2**20)
     for ours, theirs in zip(found, Places.of(read_places(path, receivers=False)), strict=True):
         np.testing.assert_equal(ours, theirs)
 

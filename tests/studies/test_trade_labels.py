@@ -2,7 +2,7 @@
 
 import pytest
 
-from tdoamap.reading import ranges
+from tdoamap.reading.values import ranges
 from tdoamap.scenario.loading import Draft
 from tdoamap.studies.design import trade
 from tdoamap.studies.design.variants import Design

@@ -12,7 +12,7 @@ import distributed
 import pytest
 
 from tdoamap.errors import RunError
-from tdoamap.sweep import cluster as cluster_module
+from tdoamap.sweep.workers import cluster as cluster_module
 from tests.support.helpers import (
     ONE_MAP,
     PAPER,
@@ -42,7 +42,7 @@ def kill_at_the_next_task(client, pid=None):
     mark = Path("killed").absolute()
 
     def arm():
-        from tdoamap.sweep import cluster
+        from tdoamap.sweep.workers import cluster
 
         def kill():
             try:

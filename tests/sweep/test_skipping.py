@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tdoamap.scenario import loading
-from tdoamap.scenario.types import Measure
+from tdoamap.scenario.parts.measure import Measure
 from tdoamap.sweep import evaluation
 from tdoamap.sweep.extent import grid_of
 from tests.support.helpers import example, load

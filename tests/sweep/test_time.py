@@ -14,7 +14,7 @@ from PIL import Image, ImageSequence
 import tdoamap
 from tdoamap.orbits import fleet
 from tdoamap.scenario import loading
-from tdoamap.scenario.types import Measure
+from tdoamap.scenario.parts.measure import Measure
 from tdoamap.sweep import evaluation
 from tdoamap.sweep.extent import grid_of
 from tests.support.element_sets import EPOCH, tle

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from tdoamap.accuracy.earth import EARTHS
-from tdoamap.reading import units
+from tdoamap.reading.values import units
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.figure import Figure
 from tdoamap.scenario.keys.orbit import Orbit

@@ -4,10 +4,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from tdoamap.reading import units
-from tdoamap.scenario import types
+from tdoamap.reading.values import units
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.values import Section
+from tdoamap.scenario.parts import figure
 from tdoamap.wording import quoted, suggestion
 
 _POINTS = {"cm": 72 / 2.54, "mm": 72 / 25.4, "in": 72.0, "inch": 72.0, "inches": 72.0, "pt": 1.0}
@@ -70,7 +70,7 @@ class Figure(Section):
     """The size of every figure, and what is drawn on a map."""
 
     width: Annotated[float, v.scalar(_width_pt), _TEXT] = Field(
-        types.Figure.width_pt, description="In cm, mm, in or pt."
+        figure.Figure.width_pt, description="In cm, mm, in or pt."
     )
     dpi: Annotated[float, _counted_in("dpi", 50, 1200), _ANY] | None = None
     font_size: Annotated[float, _counted_in("pt", 5, 40), _ANY] | None = None

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from tdoamap.orbits.formations import Walker
-from tdoamap.reading import angles
-from tdoamap.reading.numerals import plain_signs
+from tdoamap.reading.values import angles
+from tdoamap.reading.values.numerals import plain_signs
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.values import Section
 from tdoamap.wording import quoted

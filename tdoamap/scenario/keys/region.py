@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from tdoamap.reading import angles
+from tdoamap.reading.values import angles
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.values import Section
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from tdoamap.reading import numerals
+from tdoamap.reading.values import numerals
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.values import Section
 

@@ -8,13 +8,13 @@ from typing import Annotated, Any, ClassVar, get_args
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
 
 from tdoamap.accuracy.quantities import QUANTITIES
-from tdoamap.reading import angles, numerals, times, units
-from tdoamap.reading.element_set import catalogue_number
-from tdoamap.reading.names import checked_name
-from tdoamap.reading.places import checked_altitude_m
-from tdoamap.reading.text import encoding_name
-from tdoamap.reading.tree import plain_key
-from tdoamap.reading.units import Amount
+from tdoamap.reading.orbits.element_set import catalogue_number
+from tdoamap.reading.tables.places import checked_altitude_m
+from tdoamap.reading.text.decoding import encoding_name
+from tdoamap.reading.text.tree import plain_key
+from tdoamap.reading.values import angles, numerals, times, units
+from tdoamap.reading.values.names import checked_name
+from tdoamap.reading.values.units import Amount
 from tdoamap.wording import quoted, suggestion
 
 STATISTICS = ("median", "min", "max", "mean", "availability", "max_gap", "mode")

@@ -10,11 +10,11 @@ from contextlib import suppress
 from typing import Any
 
 from tdoamap.errors import InputError
-from tdoamap.reading.ranges import Choices
-from tdoamap.reading.tree import Items, Path
-from tdoamap.scenario import overrides, parameters
+from tdoamap.reading.text.tree import Items, Path
+from tdoamap.reading.values.ranges import Choices
 from tdoamap.scenario.loading import Draft
-from tdoamap.scenario.overrides import Group, Setting
+from tdoamap.scenario.settings import overrides, parameters
+from tdoamap.scenario.settings.overrides import GroupEntry, Setting
 
 
 class _Traced(str):
@@ -133,7 +133,7 @@ def _leaves(node: Any, path: Path = ()) -> Iterator[tuple[Path, str]]:
         return
     for key, child in _children(node):
         yield from _leaves(child, (*path, key))
-    if isinstance(node, Group):
+    if isinstance(node, GroupEntry):
         for name in {name for name, _ in node.changes if name}:
             with suppress(InputError):
                 yield from _leaves(overrides.member(node, name, {}), (*path, name))

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Iterable
 
-from tdoamap.reading.tree import Path
-from tdoamap.scenario import overrides, parameters
-from tdoamap.scenario.layout import Layout
+from tdoamap.reading.text.tree import Path
+from tdoamap.scenario.editing.layout import Layout
+from tdoamap.scenario.settings import overrides, parameters
 from tdoamap.studies.design.variants import Design
 
 log = logging.getLogger(__name__)

@@ -11,14 +11,14 @@ import numpy as np
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
-from tdoamap.reading.ranges import Interval, si
+from tdoamap.reading.values.ranges import Interval, si
 from tdoamap.studies.design import choice, conditions, evolution
-from tdoamap.studies.design.ledger import Ledger
+from tdoamap.studies.design.judged import JudgedVariants
 from tdoamap.studies.design.score import Score
 from tdoamap.studies.design.space import Space, Values, candidates_of
 from tdoamap.studies.design.variants import Design, Variant
 from tdoamap.studies.requirements import Assessment
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 log = logging.getLogger(__name__)
 _EXACT, _EXACT_OVER_TIME = 5000, 1000
@@ -78,7 +78,7 @@ class Search:
                 "%s is %s, outside its range; the result may be worse than that", key, typed
             )
         self._start = self._variant(self._space.start, frozenset(range(self._count)))
-        self._ledger = Ledger(design, self._tick)
+        self._ledger = JudgedVariants(design, self._tick)
         self._before: Assessment | None = None
         self._finished = False
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
-from tdoamap.reading import units
-from tdoamap.reading.ranges import Choices, Interval
-from tdoamap.reading.tree import plain_key
-from tdoamap.scenario import overrides, resolved
-from tdoamap.scenario.types import Scenario
+from tdoamap.reading.text.tree import plain_key
+from tdoamap.reading.values import units
+from tdoamap.reading.values.ranges import Choices, Interval
+from tdoamap.scenario import resolved
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings import overrides
 from tdoamap.studies.design.variants import Design, Variant, check_keys
 
 Values = tuple[tuple[str, str], ...]

@@ -10,13 +10,14 @@ from itertools import product
 from typing import Any
 
 from tdoamap.errors import InputError
-from tdoamap.reading.ranges import COMBINATION_LIMIT, Choices, si
-from tdoamap.scenario.own_words import changes
-from tdoamap.scenario.types import Requirement, Scenario
+from tdoamap.reading.values.ranges import COMBINATION_LIMIT, Choices, si
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings.spellings import changes
 from tdoamap.studies.design.clashes import is_replaced, keys_set
 from tdoamap.studies.design.variants import Design, Judge, Variant, check_keys, coarse_sample
 from tdoamap.studies.requirements import Assessment, Verdict, assess, judge, limits_a_gap, region_of
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 log = logging.getLogger(__name__)
 _SHORT_STEPS = 12

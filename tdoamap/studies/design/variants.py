@@ -7,12 +7,13 @@ from functools import partial
 from typing import NamedTuple
 
 from tdoamap.errors import InputError
-from tdoamap.reading.ranges import Choices
-from tdoamap.scenario import overrides
-from tdoamap.scenario.instant import at_instant
+from tdoamap.reading.values.ranges import Choices
+from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import Draft
-from tdoamap.scenario.overrides import Setting
-from tdoamap.scenario.types import Requirement, Scenario
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.settings import overrides
+from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.studies.design import clashes
 from tdoamap.studies.requirements import (
     Assessment,
@@ -24,7 +25,7 @@ from tdoamap.studies.requirements import (
 )
 from tdoamap.sweep.sampling import Sample, sample, step_for
 from tdoamap.sweep.side_by_side import alike, side_by_side
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 
 log = logging.getLogger(__name__)
 Judge = Callable[[Scenario, Requirement], Verdict]

@@ -10,8 +10,8 @@ from tdoamap.accuracy.earth import beneath
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model
 from tdoamap.errors import InputError
-from tdoamap.reading.measurement_table import Event, Reading
-from tdoamap.scenario.types import Scenario
+from tdoamap.reading.tables.measurement_table import Event, Reading
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.observed import Slot
 from tdoamap.studies.locate.located import Located
 from tdoamap.wording import number, quoted, some, suggestion

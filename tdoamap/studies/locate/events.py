@@ -15,9 +15,9 @@ from tdoamap import wording
 from tdoamap.accuracy.earth import Sites
 from tdoamap.orbits.acceleration import with_acceleration
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.measurement_table import Event
-from tdoamap.scenario import likely_mistakes
-from tdoamap.scenario.types import Scenario
+from tdoamap.reading.tables.measurement_table import Event
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings import likely_mistakes
 from tdoamap.solver import scan
 from tdoamap.solver.fits import Fits
 from tdoamap.solver.observed import SOUGHT, Observed, Slot, observe, together
@@ -25,12 +25,12 @@ from tdoamap.solver.problem import Problem
 from tdoamap.solver.search import search
 from tdoamap.solver.starts import start_count
 from tdoamap.solver.surface import Surface
-from tdoamap.studies.locate import observations, outliers, standing
+from tdoamap.studies.locate import observations, outliers, terrain
 from tdoamap.studies.locate.event_checks import checked, likely_cause
 from tdoamap.studies.locate.impossible import beyond_baseline
 from tdoamap.studies.locate.located import Located, Solution, add_misses
-from tdoamap.sweep.allocator import keep_freed_memory
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.allocator import keep_freed_memory
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 RECEIVER_LIMIT = 300
 _VALUES_AT_ONCE = 400_000
@@ -47,7 +47,7 @@ def locate(
     drop_outliers: bool = False,
 ) -> list[Located]:
     index = {each.name.casefold(): k for k, each in enumerate(scenario.satellites)}
-    first_altitude_m = cache(partial(standing.first_altitude_m, scenario))
+    first_altitude_m = cache(partial(terrain.first_altitude_m, scenario))
     events = checked(scenario, events, source)
     results = [_prepare(scenario, event, index, first_altitude_m) for event in events]
     if any(event.time_s is not None for event in events):
@@ -97,14 +97,14 @@ def _solve_on_ground(
     if not (model.ground and (relief := model.ground.relief)):
         _solve(scenario, near, workers, located)
         return
-    part = standing.part_near(scenario, relief, located)
-    if not standing.is_all_of(relief, part):
+    part = terrain.part_near(scenario, relief, located)
+    if not terrain.is_all_of(relief, part):
         on_level = [replace(each) for each in located]
         _solve(replace(scenario, model=model.without_hills()), near, workers, on_level)
-        part = standing.part_near(scenario, relief, on_level)
+        part = terrain.part_near(scenario, relief, on_level)
     for has_altitude in (False, True):
         own = [each for each in located if (each.event.altitude_m is not None) == has_altitude]
-        on_hills = replace(standing.on_part(model, part), on_ground=model.on_ground > has_altitude)
+        on_hills = replace(terrain.on_part(model, part), on_ground=model.on_ground > has_altitude)
         _solve(replace(scenario, model=on_hills), near, workers, own)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tdoamap.accuracy.earth import Earth, Sites
 from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
-from tdoamap.reading.measurement_table import Event
+from tdoamap.reading.tables.measurement_table import Event
 
 FLAGS = {
     "large_residual": "a residual far beyond the stated errors",
@@ -88,7 +88,7 @@ def add_misses(earth: Earth, located: Sequence[Located]) -> None:
         solutions[:] = [found._replace(miss=next(misses_m)) for found in solutions]
 
 
-class Score(NamedTuple):
+class MissSummary(NamedTuple):
     """Of the events with a true place. One without a solution counts as a miss of any size."""
 
     events: int
@@ -97,7 +97,7 @@ class Score(NamedTuple):
     inside_95: float
 
 
-def score(earth: Earth, located: Sequence[Located]) -> Score | None:
+def score(earth: Earth, located: Sequence[Located]) -> MissSummary | None:
     """Each event is judged by its first solution."""
     known = [(each.event.truth, each.solutions[:1]) for each in located if each.event.truth]
     if not known:
@@ -113,4 +113,4 @@ def score(earth: Earth, located: Sequence[Located]) -> Score | None:
             ellipse = found.semi_major, found.semi_minor, found.azimuth
             sigmas[k] = sigmas_off(stretch * east, stretch * north, *ellipse)
     inside_50, inside_95 = (float(np.mean(sigmas <= sigmas_holding(p))) for p in (0.5, 0.95))
-    return Score(len(known), float(np.median(misses_m)), inside_50, inside_95)
+    return MissSummary(len(known), float(np.median(misses_m)), inside_50, inside_95)

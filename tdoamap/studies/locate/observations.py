@@ -11,11 +11,11 @@ from tdoamap.accuracy.measurements.direction import Direction
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.reading.measurement_table import Reading
+from tdoamap.reading.tables.measurement_table import Reading
 from tdoamap.solver import combinations
 from tdoamap.solver.observed import SOUGHT, Slot
 
-Measured = dict[Slot, tuple[combinations.Design, Sequence[float]]]
+Measured = dict[Slot, tuple[combinations.Combinations, Sequence[float]]]
 _Value = tuple[int, int | None, float]
 
 
@@ -55,7 +55,7 @@ def measured(
 
 def _designed(
     slot: Slot, values: list[_Value], count: int, without: int | None
-) -> tuple[combinations.Design, Sequence[float]] | None:
+) -> tuple[combinations.Combinations, Sequence[float]] | None:
     """In one order, so that events of the same receivers share a design."""
     kept = [each for each in values if without is None or without not in each[:2]]
     if pairs := sorted((a, b, z) if a < b else (b, a, -z) for a, b, z in kept if b is not None):

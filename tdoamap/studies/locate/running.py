@@ -4,11 +4,11 @@ import logging
 import statistics
 from collections.abc import Callable, Sequence
 
-from tdoamap.reading.measurement_table import Event
-from tdoamap.scenario.types import Scenario
+from tdoamap.reading.tables.measurement_table import Event
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.locate import events
 from tdoamap.studies.locate.located import FLAGS, Located
-from tdoamap.sweep.workers import Workers
+from tdoamap.sweep.workers.pool import Workers
 from tdoamap.wording import some
 
 log = logging.getLogger(__name__)

@@ -9,11 +9,12 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.quantities import QUANTITIES, names_for
 from tdoamap.accuracy.terrain.horizon import CEILING_M
-from tdoamap.reading.places import Places
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.reading.tables.places import Places
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places, gather
 from tdoamap.sweep.task import Patch
-from tdoamap.sweep.workers import HERE, Workers
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 Columns = dict[str, Array | Sequence[Any]]
 

@@ -16,7 +16,8 @@ from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.reception import receptions
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.scenario.types import Measure, Scenario
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import reasons, spacing
 from tdoamap.sweep import statistics
 from tdoamap.sweep.tiling import evaluate_block

@@ -11,7 +11,7 @@ from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.quantities import FIX, compute
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Hill
-from tdoamap.scenario.types import Scenario
+from tdoamap.scenario.scenario import Scenario
 
 AT_THE_PLACE = "is at this very place"
 

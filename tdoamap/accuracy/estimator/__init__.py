@@ -1,0 +1,1 @@
+"""Rows and their errors → weights → gains → the covariance of a fix."""

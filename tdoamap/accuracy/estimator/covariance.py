@@ -1,0 +1,80 @@
+"""The covariance of a fix, eq. (8), kept as terms so that only what is asked for is summed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array, dot, summed, times, total
+from tdoamap.accuracy.errors import atmosphere
+from tdoamap.accuracy.errors.source import Share
+from tdoamap.accuracy.estimator.gains import Gains
+from tdoamap.accuracy.measurements.range import Range
+from tdoamap.accuracy.measurements.row import Row
+from tdoamap.accuracy.model import Layer
+
+
+class Term(NamedTuple):
+    """Σ_i weight_i a_i b_iᵀ; None is a weight of one."""
+
+    weight: Array | None
+    a: Gains
+    b: Gains
+
+    def entries(self, row: int, *columns: int) -> list[Array]:
+        if self.weight is not None and self.a is self.b:
+            return self.a.moments(self.weight, row, *columns)
+        a = self.a.axes[row] if self.weight is None else times(self.weight, self.a.axes[row])
+        return [total(a, self.b.axes[column]) for column in columns]
+
+    @property
+    def trace(self) -> Array:
+        if self.weight is None or self.a is not self.b:
+            return np.asarray(self.entries(0, 0)[0] + self.entries(1, 1)[0])
+        return self.a.trace(self.weight)
+
+
+class Spread(list[Term]):
+    @classmethod
+    def of(cls, errors: Share, gains: Sequence[Gains]) -> "Spread":
+        """Σ K R Kᵀ. A lasting error's effects cancel before they are squared, to keep digits."""
+        pairs = zip(errors.variances, gains, strict=True)
+        terms = cls(Term(variance, gain, gain) for variance, gain in pairs if variance is not None)
+        by_unknown = list(zip(*(gain.axes for gain in gains), strict=True))
+        for column in errors.columns:
+            moved = Gains([dot(axis, column) for axis in by_unknown])
+            terms.append(Term(None, moved, moved))
+        return terms
+
+    @classmethod
+    def of_layer(cls, layer: Layer, rows: Sequence[Row], gains: Sequence[Gains]) -> "Spread":
+        """σ² Σ_kl c_kl d_k d_lᵀ, where d_k is the shift that emitter k's delays cause."""
+        ranges = {
+            row: gain for row, gain in zip(rows, gains, strict=True) if isinstance(row, Range)
+        }
+        shifts = [
+            Gains([axis[None] for axis in gain.shift(atmosphere.slant_m(layer, row))])
+            for row, gain in ranges.items()
+        ]
+        return cls(
+            Term(np.reshape(layer.sigma**2 * alike, (1, *alike.shape)), a, b)
+            for a, each in zip(shifts, atmosphere.correlations([*ranges]), strict=True)
+            for b, alike in zip(shifts, each, strict=True)
+        )
+
+    def entries(self, row: int, *columns: int) -> list[Array]:
+        """Some of one row of P."""
+        terms = [term.entries(row, *columns) for term in self]
+        return [_sum([each[at] for each in terms]) for at in range(len(columns))]
+
+    @property
+    def trace(self) -> Array:
+        """On the horizontal: σ_y², eq. (9)."""
+        trace = _sum([term.trace for term in self])
+        # Terms that cancel, as they do at a reference, can leave a rounding error below zero.
+        return trace if all(term.a is term.b for term in self) else np.maximum(trace, 0)
+
+
+def _sum(parts: list[Array]) -> Array:
+    found = summed(parts)
+    return np.zeros(()) if found is None else found

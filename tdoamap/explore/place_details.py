@@ -1,0 +1,73 @@
+"""The value under the pointer, and the budget and ellipses of a place."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.earth import Sites, wrap_longitude
+from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
+from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.explore.live_scenario import LiveScenario
+from tdoamap.explore.requests import PlaceRequest
+from tdoamap.scenario.building.measures import missing_inputs
+from tdoamap.studies.point.one_place import Site
+from tdoamap.sweep.evaluation import at_places
+
+_SHARES = (0.95, 0.5)
+_LARGEST_M = 8e6  # a longer ellipse would wrap round the Earth
+
+
+def value(edition: LiveScenario, ask: PlaceRequest) -> dict[str, Any]:
+    scenario, spec = edition.mapped(ask.changes, ask.map)
+    lon_deg = float(wrap_longitude(ask.lon))
+    [[found]] = at_places(scenario, [spec.measure], np.array([ask.lat]), np.array([lon_deg]))
+    return {
+        "place": wording.place(ask.lat, lon_deg, 1e-9),
+        "text": spec.show(found),
+        "lat": ask.lat,
+        "lon": lon_deg,
+        "value": spec.measure.plain(found) if math.isfinite(found) else None,
+    }
+
+
+def budget(edition: LiveScenario, ask: PlaceRequest) -> dict[str, Any]:
+    """At the slider's time."""
+    scenario = edition.scenario(ask.changes, instant=True)
+    site = Site(scenario, ask.lat, float(wrap_longitude(ask.lon)))
+    seen = [each.name for each, [s] in zip(scenario.satellites, site.whole.seen, strict=True) if s]
+    found: dict[str, Any] = {
+        "place": wording.place(site.lat_deg, site.lon_deg, 1e-9),
+        "time": str(scenario.time or ""),
+        "notes": [f"In view: {wording.some(seen) or 'none'}."],
+    }
+    if site.reason:
+        found["notes"].insert(0, f"No fix: {site.reason}.")
+        return found | {"quantities": [], "sources": [], "ellipses": []}
+    if site.loss:
+        found["notes"].append(site.loss)
+    total_m2 = sum(each**2 for each in site.sources.values()) or 1.0
+    return found | {
+        "quantities": [
+            (name, QUANTITIES[name].title, scenario.measure(name).show(each))
+            for name, each in site.values.items()
+            if not missing_inputs(scenario, name)
+        ],
+        "sources": [(key, wording.length(m), m**2 / total_m2) for key, m in site.sources.items()],
+        "ellipses": [_ellipse(site, share) for share in _SHARES if site.values["semi_major"] > 0],
+    }
+
+
+def _ellipse(site: Site, share: float) -> dict[str, Any]:
+    """`outline` is east and north in metres, and `ring` is longitude and latitude in turn."""
+    axes_m = [sigmas_holding(share) * site.values[each] for each in ("semi_major", "semi_minor")]
+    outline_m = ellipse_outline(axes_m[0], axes_m[1], site.values["azimuth"])
+    ring = Sites(site.scenario.model.earth, site.lat_deg, site.lon_deg).moved(*outline_m)
+    points = np.column_stack([np.unwrap(ring.lon_deg, period=360), ring.lat_deg])
+    return {
+        "share": wording.percent(share),
+        "axes": " × ".join(map(wording.length, axes_m)),
+        "outline": np.column_stack(outline_m).tolist(),
+        "ring": points.ravel().tolist() if axes_m[0] < _LARGEST_M else [],
+    }

@@ -1,0 +1,114 @@
+"""All that the page may ask. It sends numbers and the names of controls, never a key or a text."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.scenario.area.boxes import Box
+
+BYTE_LIMIT = 1_000_000
+CELL_LIMIT = 2_000_000
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-720, le=720)]
+Pixels = Annotated[int, Field(ge=2, le=8192)]
+
+
+class Refused(Exception):
+    """A request for something that the page does not offer."""
+
+
+class Abandoned(Exception):
+    """Nobody waits for the answer any more."""
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Changes(Strict):
+    """`moved` and `off` name markers, and `values` names sliders. `step` is of the span."""
+
+    moved: dict[str, tuple[Latitude, Longitude]] = {}
+    off: frozenset[str] = frozenset()
+    values: dict[str, float] = {}
+    step: int = Field(default=0, ge=0)
+
+
+class ViewRequest(Strict):
+    """A box of degrees, and the most pixels wanted across and down it."""
+
+    south: Latitude
+    north: Latitude
+    west: Longitude
+    east: Longitude
+    width: Pixels
+    height: Pixels
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        if min(self.north - self.south, self.east - self.west) < 1e-9:
+            raise ValueError("north and east must be beyond south and west")
+        if self.width * self.height > CELL_LIMIT:
+            raise ValueError(f"past the limit of {CELL_LIMIT:,} cells")
+        return self
+
+    @property
+    def box(self) -> Box:
+        return (self.south, self.north), (self.west, self.east)
+
+    def centres(self, cells: float) -> tuple[Array, Array]:
+        """Of about so many cells: a column of latitudes from the north, and a row of longitudes."""
+        shrink = min((cells / (self.width * self.height)) ** 0.5, 1)
+        down, across = (max(round(side * shrink), 2) for side in (self.height, self.width))
+        lat_deg = self.north - (np.arange(down) + 0.5) / down * (self.north - self.south)
+        lon_deg = self.west + (np.arange(across) + 0.5) / across * (self.east - self.west)
+        return lat_deg[:, None], lon_deg[None, :]
+
+
+class Ask(Strict):
+    """`version` is that of the file to which the changes were made."""
+
+    version: int
+    changes: Changes = Changes()
+
+    @property
+    def is_slow(self) -> bool:
+        return False
+
+
+class Fitted(Strict):
+    """What the colours are chosen for. Without a view, it is the scenario's grid."""
+
+    changes: Changes = Changes()
+    view: ViewRequest | None = None
+
+
+class Frame(Ask):
+    map: str
+    view: ViewRequest
+    detail: Literal["quick", "sharp", "finest"] = "sharp"
+    fitted: Fitted = Fitted()
+
+    @property
+    def is_slow(self) -> bool:
+        return self.detail != "quick"
+
+
+class Backdrop(Ask):
+    view: ViewRequest
+
+
+class PlaceRequest(Ask):
+    map: str
+    lat: Latitude
+    lon: Longitude
+
+
+class Judging(Ask):
+    sample: Literal["coarse", "full"] = "full"
+
+    @property
+    def is_slow(self) -> bool:
+        return True

@@ -1,0 +1,1 @@
+"""A field → levels, bands and their outlines, and the colour bar."""

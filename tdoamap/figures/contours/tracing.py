@@ -1,0 +1,116 @@
+"""The outlines of a field's bands, and its contours, in longitude and latitude."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import contourpy
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.figures.contours.mesh import Mesh
+from tdoamap.figures.contours.scale import Scale
+from tdoamap.figures.contours.trimmed_grid import Hem, hemmed
+from tdoamap.sweep.edges import SampledField, breaks, degrees
+
+Polygon = list[Array]
+"""Rings of (longitude, latitude): the outline, then the holes."""
+
+MOST_NODES = 600_000
+"""A grid with more is traced as it is: its cells are about as small as a figure's pixels."""
+_MANY_NODES = 40_000  # with fewer, a mesh is quick, and its further points show
+
+
+class Tracing:
+    """A surface cut at `levels`; with None, its values are the numbers of `classes` classes."""
+
+    def __init__(
+        self, surface: SampledField, levels: Sequence[float] | None, classes: int = 0
+    ) -> None:
+        self._surface, self._levels, self._classes = surface, levels, classes
+        self._mesh, self._values = None, surface.values
+        self._hem: Hem | None = None
+        if surface.values.size <= MOST_NODES and len((found := breaks(surface, levels)).row):
+            if levels is not None and surface.values.size > _MANY_NODES:
+                self._hem = hemmed(surface.values, found)
+            if not self._hem:
+                self._mesh = Mesh(surface.values, found, classes=levels is None)
+                self._values = self._mesh.values
+
+    @classmethod
+    def of(cls, surface: SampledField, scale: Scale) -> "Tracing":
+        if not scale.classes:
+            return cls(surface, scale.cuts)
+        index = surface.through(lambda v: np.where(np.isnan(v), np.nan, scale.class_of(v)))
+        return cls(index, None, len(scale.classes))
+
+    def bands(self) -> list[list[Polygon]]:
+        if self._levels is None:
+            return [self._class(k) for k in range(self._classes)]
+        return [self.between(*pair) for pair in pairwise([-np.inf, *self._levels, np.inf])]
+
+    def between(self, low: float, high: float) -> list[Polygon]:
+        return self._polygons(self._whole.filled(low, high))
+
+    def lines(self) -> list[list[Array]]:
+        traced = (self._placed(self._whole.lines(level)) for level in self._levels or ())
+        return [[line for line in lines if len(line) > 1] for lines in traced]
+
+    @cached_property
+    def _whole(self) -> Any:
+        return self._generator(*self._hem or _numbered(self._values, 0, 0))
+
+    def _class(self, k: int) -> list[Polygon]:
+        rows, columns = (np.flatnonzero((self._values == k).any(axis=axis)) for axis in (1, 0))
+        if not len(rows):
+            return []
+        top, left = max(rows[0] - 1, 0), max(columns[0] - 1, 0)
+        near = self._values[top : rows[-1] + 2, left : columns[-1] + 2]
+        mask = np.where(np.isnan(near), np.nan, near == k)
+        return self._polygons(self._generator(*_numbered(mask, top, left)).filled(0.5, np.inf))
+
+    def _generator(self, columns: Array, rows: Array, values: Array) -> Any:
+        return contourpy.contour_generator(
+            columns,
+            rows,
+            values,
+            line_type="Separate",
+            fill_type="OuterOffset",
+            corner_mask=self._mesh is None,
+        )
+
+    def _polygons(self, filled: tuple[list[Array], list[Array]]) -> list[Polygon]:
+        drawn = [np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True)]
+        rings = iter(self._placed([ring for polygon in drawn for ring in polygon]))
+        placed = ([next(rings) for _ in polygon] for polygon in drawn)
+        return [[ring for ring in each if len(ring) > 3] for each in placed if len(each[0]) > 3]
+
+    def _placed(self, lines: list[Array]) -> list[Array]:
+        """Columns and rows → degrees, less the points that add nothing. Rings stay closed."""
+        if not lines:
+            return []
+        points, ends = np.concatenate(lines), np.cumsum([len(line) for line in lines])
+        kept = np.ones(len(points), bool)
+        if self._mesh:
+            points, kept = self._mesh.place(points)
+            repeated = kept[:-1] & ~np.diff(points, axis=0).any(axis=1)
+            repeated[ends[:-1] - 1] = False
+            kept[1:] &= ~repeated
+        column, row = points[kept].T
+        places = [degrees(self._surface.lon_deg, column), degrees(self._surface.lat_deg, row)]
+        placed = np.split(np.column_stack(places), np.cumsum(kept)[ends[:-1] - 1])
+        # A ring that has lost its first point has lost its last too.
+        return [
+            line if kept[end - len(old)] else np.concatenate([line, line[:1]])
+            for line, old, end in zip(placed, lines, ends, strict=True)
+        ]
+
+
+def _numbered(values: Array, top: int, left: int) -> tuple[Array, Array, Array]:
+    return left + np.arange(values.shape[1]), top + np.arange(values.shape[0]), values
+
+
+def area_of(mask: SampledField) -> list[Polygon]:
+    """The polygons in which a mask is above one half."""
+    return Tracing(mask, [0.5]).between(0.5, np.inf)

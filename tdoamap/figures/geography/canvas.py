@@ -1,0 +1,191 @@
+"""A map on a page: its frame, coastlines and graticule, and the ways to draw on it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Sites
+from tdoamap.figures.contours.scale import Scale
+from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of
+from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
+from tdoamap.figures.geography.graticule import Graticule
+from tdoamap.figures.geography.labels import Labels
+from tdoamap.figures.geography.view import View
+from tdoamap.figures.page.grey import is_dark
+from tdoamap.figures.page.page import Key, Page
+from tdoamap.figures.page.typeface import INK, shortened
+from tdoamap.sweep.edges import SampledField
+from tdoamap.sweep.survey import Field
+
+NO_FIX = "#d9d9d9"
+GRATICULE = {"color": "#404040", "linewidth": 0.3, "alpha": 0.5, "linestyle": (0, (4, 4))}
+_GAP = np.full((1, 2), np.nan)
+MOST_NAMES = 24
+_MOST_RESERVED = 300
+_MOST_INK = 0.2  # points of line for each square point of map
+_MOST_LINES = 150
+_PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
+
+
+class Canvas:
+    """Markers go on first and `finish` last, as labels take whatever room is left."""
+
+    def __init__(self, page: Page, projection: str | View, field: Field) -> None:
+        self.page, self.lon_deg, self.lat_deg = page, field.lon_deg, field.lat_deg
+        if isinstance(projection, str):
+            round_frame = projection == "orthographic" or "polar" in projection
+            projection = View(projection, field, page, page.y - (20 if round_frame else 10))
+        self.view: View = projection
+        self.labels = Labels(page, self.view.frame)
+        self.keys: list[Key] = []
+        self.origin: Sites | None = None
+        self._dark: list[Path] = []
+        self.on_show = self.view.shows(self.lon_deg[None, :], self.lat_deg[:, None])
+        self._blank_beyond = self.view.shows_beyond_grid
+        self._outline = Path(shapely.get_coordinates(self.view.frame.exterior), closed=True)
+        self._names: list[tuple[Array, str]] = []
+        self._contours: tuple[list[str], list[list[Array]]] = ([], [])
+
+    def _add(self, artist: Any) -> None:
+        self.clip(self.page.add(artist))
+
+    def clip(self, artist: Any) -> None:
+        artist.set_clip_path(self._outline, self.page.points)
+
+    def fill(self, polygons: list[Polygon], zorder: float = 1, **style: Any) -> None:
+        rings = [ring for polygon in polygons for ring in polygon]
+        if rings:
+            ends = np.cumsum([len(ring) for ring in rings])
+            codes = np.full(ends[-1], Path.LINETO)
+            codes[ends - 1], codes[ends[:-1]], codes[0] = Path.CLOSEPOLY, Path.MOVETO, Path.MOVETO
+            path = Path(self.view.project_past_edge(*np.concatenate(rings).T).round(2), codes)
+            # A hairline of the same colour hides the seams between bands.
+            style = {"edgecolor": style["facecolor"], "linewidth": 0.2, **style}
+            self._add(PathPatch(path, zorder=zorder, joinstyle="round", **style))
+            if style["facecolor"] != "none" and is_dark(style["facecolor"]):
+                self._dark.append(path)
+
+    def _is_dark(self, point: Array) -> bool:
+        """A point in a hole is within an even number of a band's rings."""
+        rings = (ring for path in self._dark for ring in path.to_polygons())
+        return sum(Path(ring).contains_point((point[0], point[1])) for ring in rings) % 2 == 1
+
+    def area(self, mask: Array | SampledField, label: str, zorder: float = 2, **style: Any) -> None:
+        """Fill where a mask is 1, and name it in the legend."""
+        if not isinstance(mask, SampledField):
+            mask = SampledField(self.lat_deg, self.lon_deg, mask)
+        mask = mask.within(self.view.shows)
+        if (mask.values > 0.5).any():
+            polygons = area_of(mask)
+            if self.page.filled and style.get("hatch") and style["facecolor"] == "none":
+                # On white, which shows on any band.
+                pale = {"edgecolor": "#ffffffb0", "hatch_linewidth": 1.3, "linewidth": 0}
+                self.fill(polygons, zorder, **style | pale)
+            self.fill(polygons, zorder, **style)
+            self.keys.append((label, style))
+
+    def stroke(self, lines: Sequence[Array], zorder: float, **style: Any) -> None:
+        """Draw lines given in points of the page."""
+        if lines:
+            points = np.concatenate([part for line in lines for part in (line, _GAP)]).round(2)
+            self._add(Line2D(*points.T, zorder=zorder, solid_capstyle="butt", **style))
+
+    def field(
+        self, surface: SampledField, scale: Scale, *, filled: bool, no_fix: str | None
+    ) -> None:
+        """Bands and contours, over the grey of no fix; `no_fix` is its name in the legend."""
+        if no_fix and (np.isnan(surface.values) & self.on_show).any():
+            self.area(surface.everywhere(), no_fix, 0, facecolor=NO_FIX)
+        traced = Tracing.of(surface.within(self.view.shows), scale)
+        for k, polygons in enumerate(traced.bands()):
+            if filled:
+                self.fill(polygons, facecolor=scale.colours[k])
+            elif scale.classes and polygons:
+                style = {
+                    "facecolor": "white",
+                    "edgecolor": INK,
+                    "hatch": _PATTERNS[k % len(_PATTERNS)],
+                }
+                self.fill(polygons, 1, **style)
+                self.keys.append((f"{shortened(scale.classes[k])}{scale.unit.name}", style))
+            else:
+                self.fill(polygons, facecolor="white")
+        if not scale.classes:
+            self.contours(traced.lines(), scale, filled=filled)
+
+    def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
+        traced = [[self.view.project_past_edge(*line.T) for line in lines] for lines in levels]
+        every = [line for lines in traced for line in lines]
+        style = {"linewidth": 0.35, "alpha": 0.6} if filled else {"linewidth": 0.8}
+        length = sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in every)
+        # On a speckled field the lines would hide the colours.
+        if not filled or (length < _MOST_INK * self.view.frame.area and len(every) < _MOST_LINES):
+            self.stroke(every, 3, color="black", **style)
+            self._contours = ([scale.number(level) for level in scale.levels], traced)
+
+    def mark(
+        self, lon_deg: Array, lat_deg: Array, names: Sequence[str], key: str, **style: Any
+    ) -> list[str]:
+        """Markers, named if they are few. Returns the names of those that are off the map."""
+        points = self.view.project(lon_deg, lat_deg)
+        inside = self.view.contains(points)
+        style = {"markeredgecolor": INK, "markeredgewidth": 0.7, "linestyle": "none", **style}
+        shown, few = points[inside], inside.sum() <= MOST_NAMES
+        size = style["markersize"] * float(np.clip(self.page.width / 500, 0.75, 1))
+        size *= max(self.page.font_size / 8, 1)
+        if not few:
+            size = min(size, float(np.clip(self.page.width / 11 / np.sqrt(len(shown)), 1.2, 4)))
+            style["markeredgewidth"] = size / 10
+        if len(shown) <= _MOST_RESERVED:
+            for dot in shapely.buffer(shapely.points(shown), size / 2 + 0.4, quad_segs=2):
+                self.labels.reserve(dot)
+        else:
+            self.labels.shun([np.array([each - size / 2, each + size / 2]) for each in shown])
+        for point, name in zip(shown, np.array(names)[inside], strict=True) if few else ():
+            self.name(point, str(name))
+        if len(shown):
+            self.page.add(Line2D(*shown.T, **{"zorder": 7, **style, "markersize": size}))
+            self.keys.append((key, style | {"markersize": max(size, 4)}))
+        return [name for name, shown in zip(names, inside, strict=True) if not shown]
+
+    def no_fix_beyond_grid(self) -> None:
+        """Carry the grey on to the rim of a globe."""
+        if self._blank_beyond:
+            self.page.add(PathPatch(self._outline, facecolor=NO_FIX, linewidth=0, zorder=-1))
+        self._blank_beyond = False
+
+    def name(self, point: Array, text: str) -> None:
+        """Have a point of the page named, once all markers are placed."""
+        self._names += [(point, shortened(text))] if text else []
+
+    def frame(self) -> list[tuple[str, Array]]:
+        """Draw the outline and the graticule. Returns the labels that belong inside the map."""
+        graticule = Graticule(self.view, self.page, self.origin)
+        lines = [line.points for line in (*graticule.meridians, *graticule.parallels)]
+        self.stroke(lines, 2.5, **GRATICULE)
+        self.page.add(PathPatch(self._outline, fill=False, edgecolor=INK, linewidth=0.7, zorder=5))
+        return graticule.label_edge(self.labels)
+
+    def finish(self, *, filled: bool = True, lesser: Callable[[], object] = bool) -> None:
+        """`lesser` writes labels that give way to names, but not to the numbers of contours."""
+        view = self.view
+        if view.extent_m >= NARROWEST_M:
+            coast = view.line(*coastlines(view.extent_deg))
+            width = 0.35 if self.page.narrow else 0.5
+            self.stroke([coast], 4, color="#222222" if filled else "#999999", linewidth=width)
+        if filled and self._blank_beyond:
+            self.keys.append(("outside the grid", {"facecolor": "white"}))
+        inner = self.frame()
+        for point, name in self._names:
+            self.labels.beside(point, name)
+        lesser()
+        for text, place in inner:
+            self.labels.unboxed(place, text, 7, "white" if self._is_dark(place) else INK)
+        self.labels.along(*self._contours)
+        self.page.y = view.frame.bounds[1] - self.page.size(20)

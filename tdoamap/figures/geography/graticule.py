@@ -1,0 +1,155 @@
+"""Meridians and parallels, labelled at the map's edge where they reach it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.earth import Sites, wrap_longitude
+from tdoamap.figures.geography.labels import Labels, footprint
+from tdoamap.figures.geography.view import View
+from tdoamap.figures.page.page import Page
+from tdoamap.figures.page.typeface import FAINT, text_width
+
+_SIZE = 7.5
+_STEPS = sorted([m * 10.0**p for p in range(-7, 1) for m in (1, 2, 5)] + [10, 15, 20, 30, 60])
+
+_STEPS_M = [m * 10.0**p for p in range(-3, 5) for m in (1, 2, 5)]
+_FARTHEST_M = 3000.0
+
+
+class Line(NamedTuple):
+    """Points from south to north, or from west to east."""
+
+    text: str
+    points: Array
+
+
+class Graticule:
+    def __init__(self, view: View, page: Page, origin: Sites | None = None) -> None:
+        """With an `origin` close by, the lines are at round distances east and north of it."""
+        self.view, self._size = view, page.size(_SIZE)
+        lat, lon = view.box
+        west, south, east, north = view.frame.bounds
+        longest = wording.longitude(_ticks(lon, 9)[1 % len(_ticks(lon, 9))], 7)
+        wide = max(6.4 * self._size, text_width(longest, self._size) + 2 * self._size)
+        counts = [max((east - west) / wide, 2), max((north - south) / (4.8 * self._size), 2)]
+        if view.closed or (lon[1] - lon[0] > 359 and view.projection == "orthographic"):
+            counts = [12, 6 if view.projection == "orthographic" else 5]
+        lons, lats = _ticks(lon, counts[0]), _ticks(lat, counts[1])
+        names = [wording.latitude(y, 7) for y in lats], [wording.longitude(x, 7) for x in lons]
+        if origin and (local := _from_origin(view, origin, (east - west) / (5 * self._size))):
+            (lats, lons), names = local
+        self._between = [
+            _off_centre(ticks, mid) for ticks, mid in zip((lats, lons), view.centre, strict=True)
+        ]
+        if counts[0] == 12 and lons[-1] - lons[0] > 359:
+            lons = lons[:-1]
+        self._lons, self._lats = lons, lats
+        up, across = np.linspace(*lat, 361), np.linspace(*lon, 721)
+        self.meridians = [
+            Line(*each) for each in zip(names[1], (view.project(x, up) for x in lons), strict=False)
+        ]
+        self.parallels = [
+            Line(*each)
+            for each in zip(names[0], (view.project(across, y) for y in lats), strict=True)
+        ]
+
+    def label_edge(self, labels: Labels) -> list[tuple[str, Array]]:
+        """Write what fits around the frame; return the rest, each with a place on the map."""
+        view, rest = self.view, []
+        spots = (
+            view.project(self._lons, self._between[0]),
+            view.project(self._between[1], self._lats),
+        )
+        for lines, side, places in zip(
+            (self.meridians, self.parallels), ((0, -1), (-1, 0)), spots, strict=True
+        ):
+            edge = [self._at_edge(line, np.array(side, float)) for line in lines]
+            clear: list[tuple[str, Array, shapely.Polygon]] = []
+            for line, centre in zip(lines, edge, strict=True):
+                if centre is not None:
+                    shape = footprint(centre, line.text, self._size)
+                    if labels.is_free(shape) and not any(
+                        shape.intersects(each[2]) for each in clear
+                    ):
+                        clear.append((line.text, centre, shape))
+            globe = view.globe and side == (0, -1) and len(lines) == 12
+            if globe or len(clear) < 0.4 * len(lines):
+                rest += [(line.text, place) for line, place in zip(lines, places, strict=True)]
+                continue
+            if view.globe:  # some lines never reach the limb
+                pairs = zip(lines, places, edge, strict=True)
+                rest += [(line.text, place) for line, place, centre in pairs if centre is None]
+            for text, centre, shape in clear:
+                labels.reserve(shape)
+                labels.page.text(centre[0], centre[1], text, self._size, color=FAINT)
+        return [(text, place) for text, place in rest if np.isfinite(place).all()]
+
+    def _at_edge(self, line: Line, way: Array) -> Array | None:
+        view = self.view
+        points = line.points[view.contains(line.points)]
+        if len(points) < 3:
+            return None
+        if view.projection == "south-polar" and way[1]:
+            points = points[::-1]
+        if view.globe:
+            if not way[1]:
+                points = points[np.argsort(points[:, 0], kind="stable")]
+            outside = shapely.shortest_line(shapely.Point(points[0]), view.frame.buffer(6).exterior)
+            way = np.diff(shapely.get_coordinates(outside), axis=0)[0]
+        elif "polar" in view.projection:
+            way = points[0] - points[1]
+        closed = view.closed and np.hypot(*(points[0] - points[-1])) < 1
+        if closed or not way.any() or view.frame.exterior.distance(shapely.Point(points[0])) > 3:
+            return None
+        way = way / np.hypot(*way)
+        for gap in range(4, 40):
+            centre: Array = points[0] + gap * way
+            if not view.frame.intersects(footprint(centre, line.text, self._size).buffer(1)):
+                return centre
+        return None
+
+
+def _from_origin(
+    view: View, origin: Sites, most: float
+) -> tuple[tuple[Array, Array], tuple[list[str], list[str]]] | None:
+    """Latitudes and longitudes, and their names; None where they would not be straight."""
+    lon_deg = view.centre[1] + wrap_longitude(origin.lon_deg - view.centre[1])
+    start = np.array([origin.lat_deg, lon_deg], float).reshape(2, 1)
+    radii_m = np.array([origin.radii_m[1], origin.radii_m[0] * np.cos(np.radians(origin.lat_deg))])
+    degree_m = np.radians(radii_m).reshape(2, 1)
+    ends_m = (np.array(view.box) - start) * degree_m
+    if np.abs(ends_m).max() > _FARTHEST_M or abs(start[0, 0]) > 80:
+        return None
+    least_m = max(np.ptp(ends_m[1]) / max(most, 2), np.ptp(ends_m[0]) / 12)
+    step_m = next(each for each in _STEPS_M if each >= least_m)
+    north_m, east_m = (
+        step_m * np.arange(np.ceil(low / step_m), high / step_m) for low, high in ends_m
+    )
+    if not (len(north_m) and len(east_m)):
+        return None
+
+    def names(distances_m: Array, ways: str) -> list[str]:
+        return [f"{abs(d):g} m {ways[int(d > 0)]}" if d else "0" for d in distances_m]
+
+    places = start[0] + north_m / degree_m[0], start[1] + east_m / degree_m[1]
+    return places, (names(north_m, "SN"), names(east_m, "WE"))
+
+
+def step_deg(range_deg: float, most: float) -> float:
+    return next((s for s in _STEPS if range_deg / s <= most + 1e-9), _STEPS[-1])
+
+
+def _ticks(ends: tuple[float, float], most: float) -> Array:
+    step = step_deg(ends[1] - ends[0], most)
+    ticks = step * np.arange(np.ceil(ends[0] / step - 1e-9), np.floor(ends[1] / step + 1e-9) + 1)
+    return np.asarray(np.clip(ticks, *ends) if len(ticks) else ends)
+
+
+def _off_centre(ticks: Array, middle: float) -> float:
+    """Halfway between two lines, near the middle of the map."""
+    halves = (ticks[1:] + ticks[:-1]) / 2
+    return float(halves[np.abs(halves - middle + 1e-6).argmin()]) if len(halves) else middle

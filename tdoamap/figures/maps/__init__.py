@@ -1,0 +1,1 @@
+"""Whole maps, a module for each kind."""

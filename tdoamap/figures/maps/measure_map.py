@@ -1,0 +1,131 @@
+"""The map of one measure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.figures.contours.colour_bar import colour_bar
+from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for, shown
+from tdoamap.figures.geography.canvas import Canvas
+from tdoamap.figures.layers import base_map, markers
+from tdoamap.figures.page import captions
+from tdoamap.figures.page.page import Page
+from tdoamap.figures.page.typeface import INK, house_style, shortened
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.empty_map import why_nowhere
+from tdoamap.sweep.survey import Field
+
+_FEW_NODES = 20
+
+
+@dataclass(frozen=True)
+class AccuracyMap:
+    """`extra` draws more on it, in place of the best point, and returns a sentence."""
+
+    scenario: Scenario
+    spec: MapSpec
+    field: Field
+    scale: Scale | None = None
+    extra: Callable[[Canvas], str] | None = None
+
+    @property
+    def title(self) -> str:
+        return self.spec.title or captions.title(self.spec.measure)
+
+    def draw(self) -> Page:
+        page = Page(self.scenario.figure, self.scenario.style)
+        page.heading(self.title, captions.subtitle(self.scenario))
+        self.paint(Canvas(page, self.scenario.projection, self.field), page)
+        return page
+
+    def paint(self, canvas: Canvas, page: Page, *, inputs: bool = True) -> None:
+        """The map on a canvas, and what stands under it on a page. `inputs` go in the caption."""
+        scenario, spec, field, measure = self.scenario, self.spec, self.field, self.spec.measure
+        values, filled = shown(measure, field.values), scenario.style == "filled"
+        scale = self.scale or scale_for(
+            spec, values, field.area_m2, scenario.inputs, MOST_NAMED[scenario.style], scenario
+        )
+        empty = bool(np.isnan(values).all())
+        surface = field.surface.through(lambda each: shown(measure, each))
+        canvas.field(surface, scale, filled=filled, no_fix=_no_fix(measure))
+        self._hatch_nonlinear(canvas)
+        notes = [
+            self._plain_facts(scale, empty),
+            self.extra(canvas) if self.extra else markers.star(canvas, spec, field),
+            captions.taken_over(scenario, measure),
+            captions.inputs(scenario, measure) if inputs else "",
+            _unit_note(measure, scale),
+            markers.satellites(canvas, scenario),
+            markers.ground_stations(canvas, scenario),
+            markers.ellipse_lattice(canvas, scenario) if spec.ellipses else "",
+            "" if canvas.on_show.all() else "Part of the grid is beyond this projection.",
+        ]
+        if scenario.over_time:
+            markers.ground_tracks(canvas, scenario)
+        notes.append(base_map.finish(canvas, scenario, values))
+        label = captions.label(measure, scale.unit)
+        if filled and scale.codes and (self.scale or not empty):  # names outgrow a bar
+            page.paragraph(label, 8.5, centred=True)
+            named = zip(scale.classes, scale.colours, strict=True)
+            page.legend([(shortened(name), {"facecolor": colour}) for name, colour in named])
+            page.y -= 4
+        elif filled and (self.scale or not empty):
+            colour_bar(page, scale, label)
+        elif not scale.classes and not empty:
+            canvas.keys.insert(0, (label, {"color": "black", "linewidth": 0.8}))
+        elif not empty:
+            page.paragraph(label, 8.5, centred=True)
+        page.legend(canvas.keys)
+        page.caption(" ".join(filter(None, notes)))
+
+    def _plain_facts(self, scale: Scale, empty: bool) -> str:
+        """What a map of one colour cannot say for itself."""
+        if self.scale or self.extra:
+            return ""
+        if empty:
+            if self.spec.measure.threshold is not None:
+                return "The threshold is never met anywhere."
+            return f"No fix anywhere: {why_nowhere(self.scenario)}."
+        if np.isfinite(self.field.values).sum() < min(_FEW_NODES, self.field.values.size):
+            return "Too few nodes of the grid have a fix for it to be drawn: use a smaller step."
+        least, most = self.field.least, self.field.most
+        if not (least and most):
+            return ""
+        show = self.spec.measure.show if self.spec.measure.kind == "category" else scale.show
+        if (low := show(least.value)) == (high := show(most.value)):
+            return f"The value is {high} wherever there is one."
+        if scale.classes or sum(least.value < each <= most.value for each in scale.levels) > 1:
+            return ""
+        return f"The value runs from {low} to {high}."
+
+    def _hatch_nonlinear(self, canvas: Canvas) -> None:
+        """Where one step is not enough for the searched region, eq. (18)."""
+        diameter_m, measure = self.scenario.region_diameter_m, self.spec.measure
+        if diameter_m and QUANTITIES[measure.quantity].is_radius and not measure.counts_steps:
+            # Above one half exactly where the radius is below d(G)/2.
+            excess = self.field.surface.through(lambda r: diameter_m / 4 / np.maximum(r, 1e-9))
+            label = f"one step is not enough for a region {wording.length(diameter_m)} across"
+            canvas.area(excess, label, facecolor="none", edgecolor=INK, hatch="///", linewidth=0.6)
+
+
+def _no_fix(measure: Measure) -> str:
+    if measure.threshold is not None:
+        return "no fix within the threshold at any time"
+    return "no fix at any time" if measure.statistic else "no fix"
+
+
+def _unit_note(measure: Measure, scale: Scale) -> str:
+    return f"{scale.unit.name} = {measure.show(scale.unit.size)}." if scale.unit.custom else ""
+
+
+def render(task: tuple[AccuracyMap, dict[str, str]]) -> list[bytes]:
+    """A map's file in each format, given with the stamp that goes into it."""
+    picture, stamps = task
+    with house_style(captions.user_texts(picture.scenario)):
+        page = picture.draw()
+        return [page.save(kind, stamp) for kind, stamp in stamps.items()]

@@ -1,0 +1,1 @@
+"""The sheet: its layout, type, captions and colours."""

@@ -1,0 +1,226 @@
+"""The words under a figure: the inputs that matter to it, and what it is taken over."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.quantities import QUANTITIES, RANDOM
+from tdoamap.figures.page.amounts import amount
+from tdoamap.figures.page.typeface import LOWERED, shortened
+from tdoamap.orbits.fleet import Satellite
+from tdoamap.reading.shapes.overlay_file import read_features
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import Requirement, Unit
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.point.reasons import decibels
+from tdoamap.wording import number
+
+_MOST_CHANGES = 8
+_POWER = re.compile(r"(w|watts?|dbm)$", re.IGNORECASE)
+
+
+def _symbol(quantity: str) -> str:
+    return re.sub("_(.*)", rf"{LOWERED}\1{LOWERED}", QUANTITIES[quantity].symbol)
+
+
+def _name(key: str) -> str:
+    quantity = QUANTITIES[key]
+    alone = sum(each.symbol == quantity.symbol for each in QUANTITIES.values()) == 1
+    words = quantity.title if quantity.title[1].isupper() else quantity.title.lower()
+    return _symbol(key) if alone or key == "sigma_y" else words
+
+
+def title(measure: Measure) -> str:
+    """The measure's own, with words or a symbol in place of a quantity's key."""
+    return measure.title.replace(f" with {measure.quantity} ", f" with {_name(measure.quantity)} ")
+
+
+def label(measure: Measure, unit: Unit | None = None) -> str:
+    """What an axis or a colour bar counts, for `Page.paragraph` or a legend."""
+    words, own = title(measure), QUANTITIES[measure.quantity].title
+    if symbol := _symbol(measure.quantity):
+        words = words if measure.counts_steps else words.replace(own, f"{own}, {symbol}")
+    return f"{words} ({shortened(unit.name)})" if unit and unit.name else words
+
+
+def short(measure: Measure) -> str:
+    """The fewest words for a measure, with the quantity's symbol if that is its own."""
+    if measure.counts_steps:
+        words = "availability" if measure.statistic == "availability" else "longest wait"
+        return words if measure.threshold is None else f"{_name(measure.quantity)} {words}"
+    return " ".join(filter(None, (measure.statistic, _name(measure.quantity))))
+
+
+def requirement(wanted: Requirement) -> str:
+    """Its name, with a symbol for the key that begins a name made for it."""
+    key = re.escape(wanted.measure.name)
+    return re.sub(f"^{key}(?= [≤≥] )", short(wanted.measure), wanted.name)
+
+
+def subtitle(scenario: Scenario) -> str:
+    return " · ".join(str(each) for each in (scenario.name, scenario.time) if each)
+
+
+def user_texts(scenario: Scenario) -> list[str]:
+    """All that a user wrote and a figure may show."""
+    maps = [f"{spec.title}{spec.unit.name if spec.unit else ''}" for spec in scenario.maps]
+    names = [each.name for each in scenario.satellites]
+    names += [*scenario.changes, *(each.name for each in scenario.requirements)]
+    names += [each.region_name for each in scenario.requirements]
+    for name, text in scenario.figure.overlays:
+        names += [name, *(each.name for each in read_features(text, name))]
+    return [scenario.name, *maps, *names, *(each.name for each in scenario.model.references)]
+
+
+def taken_over(scenario: Scenario, measure: Measure) -> str:
+    if not measure.statistic:
+        return ""
+    steps = f"{scenario.span.count:,} steps"
+    if measure.counts_steps or measure.quantity == "visible":
+        return f"Taken over all {steps}."
+    return f"Taken over those of the {steps} at which each place has a fix, however few."
+
+
+def inputs(scenario: Scenario, measure: Measure) -> str:
+    model = scenario.model
+    geometric = measure.quantity == "visible" or (
+        measure.counts_steps and measure.threshold is None
+    )
+    wanted = set() if geometric else set(QUANTITIES[measure.quantity].inputs)
+    if model.optimal and not geometric:
+        wanted |= set(RANDOM) - {"atmosphere"}  # they set the weights
+    loss = ""
+    if model.failures and measure.quantity != "visible":
+        loss = "One receiver is assumed lost: at each place, the one in view whose loss is worst"
+        wanted |= set() if geometric else set(RANDOM)  # they choose it
+    masks = ["horizon mask" if model.horizon else "no horizon mask"]
+    if model.min_elevation_deg is not None:
+        masks.append(f"elevation ≥ {number(model.min_elevation_deg)}°")
+    count, known = len(scenario.satellites), len(model.references)
+    *others, last = (word.upper() for word in model.measure)
+    measured = f"{', '.join(others)} and {last}" if others else last
+    setting = [
+        f"{count:,} {'transponder' if model.relay else 'receiver'}{'s' * (count > 1)}, {measured}",
+        *([f"{known} reference{'s' * (known > 1)}"] if known and not geometric else []),
+        *([] if geometric else ["optimal weights" if model.optimal else "least squares"]),
+        model.earth.label,
+        *_ground(scenario),
+        *masks,
+    ]
+    errors = [text for part, text in _errors(scenario) if part in wanted]
+    when = "" if scenario.figure.title else str(scenario.time or "")  # else it is in the subtitle
+    sentences = [when, loss, "; ".join(setting), *_signal(scenario), *errors, changed(scenario)]
+    return " ".join(f"{each}." for each in sentences if each)
+
+
+def changed(scenario: Scenario) -> str:
+    """What `--set` made different from the file."""
+    some = [shortened(each, 90) for each in scenario.changes[:_MOST_CHANGES]]
+    if more := len(scenario.changes) - len(some):
+        some.append(f"and {more:,} more")
+    return f"Changed: {'; '.join(some)}" if some else ""
+
+
+def _ground(scenario: Scenario) -> list[str]:
+    model, words = scenario.model, []
+    if ground := model.ground:
+        if ground.relief:
+            words.append("terrain from an elevation model")
+        elif ground.level_m:
+            words.append(f"level ground at {amount(scenario, 'terrain', 'length', ground.level_m)}")
+        if ground.refraction != 1:
+            typed = scenario.spellings.get("refraction", (number(ground.refraction),))
+            words.append(f"refraction {typed[0]}")
+    key = "emitter_agl" if model.on_ground else "emitter_altitude"
+    height = amount(scenario, key, "length", model.emitter_altitude_m)
+    emitter = f"emitter {height} above the ground" if model.on_ground else f"emitter at {height}"
+    return [*words, emitter + ", its height solved" * model.solve_height]
+
+
+def _signal(scenario: Scenario) -> list[str]:
+    """It decides who detects the emitter, and so matters to every quantity."""
+    model, signal = scenario.model, scenario.model.signal
+    if signal is None:
+        return []
+    wide = amount(scenario, "signal", "frequency", signal.bandwidth_hz)
+    words = [f"Signal {wide} wide for {amount(scenario, 'signal', 'duration', signal.duration_s)}"]
+    if model.carrier_hz:
+        words.append(f"at {amount(scenario, 'carrier', 'frequency', model.carrier_hz)}")
+    if "g_over_t" in scenario.traits:
+        powers = (each for each in scenario.spellings.get("signal", ()) if _POWER.search(each))
+        words.append(f"EIRP {next(powers, f'{number(decibels(signal.eirp_w))} dBW')}")
+    return [
+        ", ".join([*words, f"detected from {number(decibels(signal.threshold))} dB"]),
+        _trait(scenario, "snr", "SNR", lambda ratio: f"{number(decibels(ratio))} dB"),
+        _trait(scenario, "g_over_t", "G/T", lambda ratio: f"{number(decibels(ratio))} dB/K"),
+    ]
+
+
+def _errors(scenario: Scenario) -> list[tuple[str, str]]:
+    """The input that each counts under, and its sentence."""
+    model, given, said = scenario.model, scenario.inputs, partial(amount, scenario)
+    timing = said("timing_sigma", "delay", model.timing_sigma_m)
+    frequency = said("frequency_sigma", "shift", model.frequency_sigma_m_s or 0.0)
+    pairs = {
+        "timing_sigma": f"Timing error {timing} per pair",
+        "frequency_sigma": f"Frequency error {frequency} per pair",
+    }
+    own = {
+        "clock_sigma": ("Clock error", "delay"),
+        "arrival_sigma": ("Arrival error", "delay"),
+        "position_sigma": ("Position error", "length"),
+        "velocity_sigma": ("Velocity error", "speed"),
+        "oscillator_sigma": ("Oscillator error", "shift"),
+        "angle_sigma": ("Direction error", "angle"),
+        "bearing_sigma": ("Bearing error", "angle"),
+    }
+
+    def of_receivers(key: str) -> str:
+        name, kind = own[key]
+        size = np.degrees(1) if kind == "angle" else 1.0
+        return _trait(scenario, key, name, cache(lambda value: said(key, kind, size * value)))
+
+    found = [
+        (s.part, of_receivers(s.key) if s.key in own else pairs.get(s.key, ""))
+        for s in scenario.sources
+    ]
+    for key, _, sigma in model.layers:
+        size = said(key, "length", sigma) if key == "troposphere" else f"{number(sigma)} TECU"
+        found.append(("atmosphere", f"{key.capitalize()} unknown by {size}" * bool(sigma)))
+    offset = said("height_offset", "length", model.height_offset_m)
+    allowed = said("linearity_tolerance", "length", model.linearity_tolerance_m or 0)
+    found += [
+        ("height", f"Height unknown by {offset}"),
+        ("linearity", f"Linearisation error allowed: {allowed}"),
+    ]
+    return [(part, text) for part, text in found if part in given]
+
+
+def _trait(scenario: Scenario, key: str, label: str, show: Callable[[float], str]) -> str:
+    def describe(satellite: Satellite) -> str:
+        if key not in satellite.traits:
+            return ""
+        along, cross, radial = map(show, np.broadcast_to(satellite.traits[key], 3))
+        if cross != radial:
+            return f"{along} along, {cross} cross, {radial} radial"
+        return along if along == cross else f"{along} along track, {cross} across"
+
+    return _grouped(label, scenario, describe) if key in scenario.traits else ""
+
+
+def _grouped(label: str, scenario: Scenario, describe: Callable[[Satellite], str]) -> str:
+    """`Position error 100 m (A, B); 1 km (C)`."""
+    groups = defaultdict(list)
+    for satellite in scenario.satellites:
+        groups[describe(satellite)].append(satellite.name)
+    parts = [
+        text if len(groups) == 1 else f"{text} for {wording.some(names, 3)}"
+        for text, names in groups.items()
+        if text
+    ]
+    more = f"; and {len(parts) - 5} other values" if len(parts) > 5 else ""
+    return f"{label} {'; '.join(parts[:5])}{more}" if parts else ""

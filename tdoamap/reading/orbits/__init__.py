@@ -1,0 +1,1 @@
+"""Catalogues and ephemerides → orbits. `catalogue.py` is the way in."""

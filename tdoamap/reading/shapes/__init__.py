@@ -1,0 +1,1 @@
+"""Countries, and files of regions and overlays → shapes."""

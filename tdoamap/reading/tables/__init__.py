@@ -1,0 +1,1 @@
+"""CSV, workbooks and GeoJSON points → rows → places and measurements."""

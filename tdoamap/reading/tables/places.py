@@ -1,0 +1,228 @@
+"""Tables of named places: receivers for `table`, and sites for `--points`."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from tdoamap.accuracy.arrays import Array
+from tdoamap.errors import InputError
+from tdoamap.reading.tables import geojson_points
+from tdoamap.reading.tables.columns import Columns, column_key
+from tdoamap.reading.tables.table import ROW_LIMIT, Cells, Row, Table, cell, has_value
+from tdoamap.reading.tables.table_file import read_table
+from tdoamap.reading.values import angles, numerals, units
+from tdoamap.reading.values.names import are_plain, checked_name
+from tdoamap.wording import quoted
+
+log = logging.getLogger(__name__)
+ALTITUDE_COLUMNS = {
+    f"{word}{unit}": f"alt{unit}"
+    for word in ("alt", "altitude", "height")
+    for unit in ("_m", "_km", "_ft", "")
+}
+_ALTITUDES = list(dict.fromkeys(ALTITUDE_COLUMNS.values()))
+_AGL_COLUMNS = {
+    f"{word}{unit}": f"agl{unit}"
+    for word in ("agl", "height_agl", "alt_agl")
+    for unit in ("_m", "_km", "_ft", "")
+} | {f"{word}_{unit}_agl": f"agl_{unit}" for word in ("height", "alt") for unit in ("m", "ft")}
+_AGLS = list(dict.fromkeys(_AGL_COLUMNS.values()))
+_NAMES = (
+    "name", "site", "station", "receiver", "satellite", "site_name", "station_name",
+    "receiver_name", "sensor", "label", "title", "callsign", "id", "site_id", "station_id",
+    "receiver_id", "sensor_id", "ident", "code", "serial", column_key(geojson_points.IDENTIFIER),
+)  # fmt: skip
+_HEIGHT_UNITS = {
+    "m": "m", "meters": "m", "metres": "m", "km": "km", "ft": "ft", "feet": "ft", "masl": "m",
+    "m_asl": "m", "m_amsl": "m", "m_msl": "m", "ft_asl": "ft", "ft_amsl": "ft", "ft_msl": "ft",
+}  # fmt: skip
+
+
+def _coordinates(*endings: str) -> dict[str, str]:
+    sides = {"lat": ("lat latitude", "north"), "lon": ("lon long lng longitude", "east")}
+    return {
+        word + ending.format(side=side, letter=side[0]): name
+        for name, (words, side) in sides.items()
+        for word in words.split()
+        for ending in endings
+    }
+
+
+def _heights(*words: str) -> list[dict[str, str]]:
+    return [{f"{w}_{typed}": f"alt_{unit}"} for w in words for typed, unit in _HEIGHT_UNITS.items()]
+
+
+_COLUMNS = _coordinates("", "_deg", "_degrees", "_dd") | ALTITUDE_COLUMNS | _AGL_COLUMNS
+_SPARES = [
+    *({heading: "name"} for heading in _NAMES),
+    _coordinates(
+        "_{letter}", "_deg_{letter}", "_degrees_{side}", "_decimal_degrees", "_dms", "_wgs84"
+    ),
+    *_heights("alt", "altitude", "height", "elevation", "elev"),
+]
+_THIRD_COORDINATE = {column_key(geojson_points.HEIGHT): "alt_m"}
+_HEIGHT_ADVICE = "; for rows that have no height, add alt or agl beside table"
+_RECEIVERS = Columns(
+    _COLUMNS,
+    [["lat"], ["lon"], [*_ALTITUDES, *_AGLS]],
+    [*_SPARES, {"elevation": "alt"}, {"elev": "alt"}, _THIRD_COORDINATE],
+    {_ALTITUDES[0]: _HEIGHT_ADVICE},
+)
+_RECEIVERS_WITHOUT_HEIGHTS = replace(_RECEIVERS, needs=[["lat"], ["lon"]])
+# A site needs no height, so an elevation without a unit is left out rather than refused.
+_SITES = Columns(_COLUMNS, [["lat"], ["lon"]], [*_SPARES, _THIRD_COORDINATE])
+ALTITUDE_LIMITS_M = (-12e3, 2e9)
+_PLAIN_LIMITS = {
+    "lat": (-90, 90),
+    "lon": (-360, 360),
+    "alt_m": ALTITUDE_LIMITS_M,
+    "agl_m": (0, ALTITUDE_LIMITS_M[1]),
+}
+
+
+class Place(NamedTuple):
+    name: str
+    lat_deg: float
+    lon_deg: float
+    alt_m: float | None
+    line: int
+    agl_m: float | None = None
+
+
+class Places(NamedTuple):
+    """The same by column, with NaN for a height that is not given."""
+
+    name: Sequence[str]
+    lat_deg: Array
+    lon_deg: Array
+    alt_m: Array
+    line: Sequence[int]
+    agl_m: Array
+
+    @classmethod
+    def of(cls, places: list[Place]) -> "Places":
+        name, lat, lon, alt, line, agl = zip(*places, strict=True)
+        lat_deg, lon_deg, alt_m, agl_m = np.array([lat, lon, alt, agl], float)
+        return cls(name, lat_deg, lon_deg, alt_m, line, agl_m)
+
+
+def checked_altitude_m(metres: float) -> float:
+    low, high = ALTITUDE_LIMITS_M
+    if not low <= metres <= high:
+        raise ValueError(
+            f"an altitude of {metres / 1e3:g} km is outside {low / 1e3:g} to {high / 1e3:,.0f} km"
+        )
+    return metres
+
+
+def altitude_m(table: Table, row: Row) -> float | None:
+    """A row's altitude, whose unit is in the heading or in the cell."""
+    return _height_m(table, row, _ALTITUDES)
+
+
+def _height_m(table: Table, row: Row, columns: list[str]) -> float | None:
+    names = [name for name in columns if has_value(row, name)]
+    if len(names) > 1:
+        raise ValueError(f"both {names[0]} and {names[1]} are given; keep one")
+    if not names:
+        return None
+    unit = names[0].partition("_")[2]
+    value, kind = cell(
+        row, names[0], lambda text: units.amount(text, "length", bare=True, decimal=table.decimal)
+    )
+    if value and not (kind or unit):
+        raise InputError(
+            f"{table.header_place}: the column {quoted(table.heading(names[0]))} has no unit; "
+            f"name it {names[0]}_m for metres, or {names[0]}_ft for feet"
+        )
+    metres = value * units.unit(unit).value if unit and not kind else value
+    return cell(row, names[0], lambda _: checked_altitude_m(metres))
+
+
+def _agl_m(table: Table, row: Row, *, needed: bool) -> float | None:
+    """Beside an altitude it is not used, so a fault in it is none."""
+    try:
+        agl_m = _height_m(table, row, _AGLS)
+        if agl_m is not None and agl_m < 0:
+            raise ValueError(f"agl: {agl_m:g} m is under the ground; it must not be negative")
+    except ValueError:
+        if needed:
+            raise
+        return None
+    return agl_m
+
+
+def read_places(
+    path: str | Path,
+    *,
+    receivers: bool,
+    encoding: str | None = None,
+    need_heights: bool = True,
+    limit: int = ROW_LIMIT,
+) -> list[Place]:
+    """The rows of `name,lat,lon,alt_m`. The last two arguments hold for receivers alone."""
+    columns = _RECEIVERS if need_heights else _RECEIVERS_WITHOUT_HEIGHTS
+    columns, option = (columns, "the key encoding") if receivers else (_SITES, "--encoding")
+    table = read_table(path, columns, encoding, option)
+    table.warn_of_unused()
+    numbers = count(1)
+
+    def receiver(row: Row, line: int) -> Place:
+        if (number := next(numbers)) > limit:
+            raise InputError(f"{table.place(line)}: past the limit of {limit:,} receivers")
+        place = _place(table, row, line)
+        if need_heights and place.alt_m is None and place.agl_m is None:
+            column = next(each for each in (*_ALTITUDES, *_AGLS) if each in table.names)
+            raise ValueError(f"{column}: is empty; a receiver needs a height{_HEIGHT_ADVICE}")
+        return place if "name" in row else place._replace(name=str(number))
+
+    places = table.read(receiver if receivers else partial(_place, table))
+    _warn_of_both(table, Places.of(places))
+    return places
+
+
+def read_sites(path: str | Path, encoding: str | None = None) -> Iterator[Places]:
+    """As `read_places`, in batches. A bad row is an error, but only after the batches before it."""
+    table, warned = read_table(path, _SITES, encoding, "--encoding"), False
+    table.warn_of_unused()
+    for places in table.batches(partial(_place, table), partial(_plain, table), Places.of):
+        warned = warned or _warn_of_both(table, places)
+        yield places
+
+
+def _place(table: Table, row: Row, line: int) -> Place:
+    name = cell(row, "name", checked_name) if "name" in row else ""
+    lat, lon = cell(row, "lat", angles.latitude_deg), cell(row, "lon", angles.longitude_deg)
+    alt_m = altitude_m(table, row)
+    agl_m = _agl_m(table, row, needed=alt_m is None)
+    return Place(name, lat, lon, alt_m, line, agl_m)
+
+
+def _plain(table: Table, lines: Sequence[int], cells: Cells) -> Places | None:
+    """Sites as a program writes them, in degrees and metres. All else is for `_place` to judge."""
+    names = cells.pop("name", [""] * len(lines))
+    if table.decimal == "," or cells.keys() - _PLAIN_LIMITS.keys() or not are_plain(names):
+        return None
+    values = dict.fromkeys(_PLAIN_LIMITS, np.full(len(lines), np.nan))
+    for key, texts in cells.items():
+        if (numbers := numerals.plain_numbers(texts)) is None:
+            return None
+        values[key], (low, high) = np.array(numbers) + 0.0, _PLAIN_LIMITS[key]
+        if ((values[key] < low) | (values[key] > high)).any():
+            return None
+    lat_deg, lon_deg, alt_m, agl_m = values.values()
+    whole = np.isfinite(lat_deg + lon_deg).all()
+    return Places(names, lat_deg, lon_deg, alt_m, lines, agl_m) if whole else None
+
+
+def _warn_of_both(table: Table, places: Places) -> bool:
+    if len(both := np.flatnonzero(np.isfinite(places.alt_m + places.agl_m))):
+        where = table.place(places.line[both[0]])
+        log.warning("%s: has an altitude, so its agl is not used", where)
+    return bool(len(both))

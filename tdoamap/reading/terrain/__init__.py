@@ -1,0 +1,1 @@
+"""Elevation files → heights. `elevation_model.py` is the way in."""

@@ -1,0 +1,1 @@
+"""Bytes → text, and text in YAML, JSON or XML → trees."""

@@ -1,0 +1,1 @@
+"""Grids and boxes of latitude and longitude."""

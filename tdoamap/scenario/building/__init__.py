@@ -1,0 +1,1 @@
+"""Checked keys → a `Scenario`. `assembly.py` is the way in."""

@@ -1,0 +1,85 @@
+"""A typed region → its box, shape or place, and the grid that fits it."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from tdoamap import wording
+from tdoamap.reading.shapes import countries
+from tdoamap.scenario.area import boxes
+from tdoamap.scenario.area.boxes import Box
+from tdoamap.scenario.keys import region as region_keys
+
+if TYPE_CHECKING:
+    import shapely
+
+_MARGIN = 0.03
+"""What a fitted grid adds on each side, as a share of the region's size."""
+_AROUND_A_PLACE_DEG = 1.0
+
+
+class Region(NamedTuple):
+    """`where` is a box, polygons, or a point. Shapely is slow to import, and a box needs none."""
+
+    where: "Box | shapely.Geometry"
+    name: str
+
+
+def read(path_of: Callable[[str], Path], typed: region_keys.Region) -> Region:
+    if typed.file:
+        return _of_file(path_of(typed.file), typed.file)
+    if typed.name:
+        return _joined([_named(path_of, each) for each in typed.name])
+    (south, north), (west, east) = typed.lat, typed.lon
+    if typed.is_place:
+        import shapely
+
+        place = shapely.Point(west - 360 * (west > 180) + 360 * (west < -180), south)
+        return Region(place, wording.place(south, west, wording.AS_TYPED_DEG))
+    sides = [wording.latitude(each, 7) for each in (south, north)]
+    sides += [wording.longitude(each, 7) for each in (west, east)]
+    return Region((typed.lat, typed.lon), "{} to {}, {} to {}".format(*sides))
+
+
+def _named(path_of: Callable[[str], Path], text: str) -> Region:
+    """A file of that name comes before a country."""
+    path = path_of(text)
+    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110, which raises on a long name
+        return _of_file(path, text)
+    if "/" not in text and (name := countries.find(text)):
+        return Region(countries.shape(name), name)
+    if re.search(r"[/\\]|\.\w+$", text):
+        return _of_file(path, text)
+    raise ValueError(f"{wording.quoted(text)} is not a country or a file; {countries.remedy(text)}")
+
+
+def _of_file(path: Path, name: str) -> Region:
+    from tdoamap.reading.shapes.region_file import read_region
+    from tdoamap.reading.shapes.shape_file import geojson_text
+
+    return Region(read_region(geojson_text(path), str(path)), name)
+
+
+def _joined(regions: list[Region]) -> Region:
+    import shapely
+
+    shapes = {each.name: each.where for each in regions}
+    if len(shapes) == 1:
+        return regions[0]
+    return Region(shapely.union_all(list(shapes.values())), wording.some(list(shapes)))  # type: ignore[arg-type]
+
+
+def grid_box(region: Region, step_deg: float | None) -> Box:
+    """A box as it is; or round a shape, a margin that ends on whole steps or round numbers."""
+    if isinstance(region.where, tuple):
+        return region.where
+    import shapely
+
+    if shapely.area(region.where):
+        box = boxes.of_shape(region.where, _MARGIN * boxes.side(boxes.of_shape(region.where)))
+    else:
+        lon, lat = shapely.get_coordinates(region.where).T
+        box = boxes.around(lat, lon, _AROUND_A_PLACE_DEG)
+    return boxes.snapped(box, step_deg or boxes.decade(boxes.side(box) / 10))

@@ -1,0 +1,1 @@
+"""A user's own text, with changes made. `rewrite.py` is the way in."""

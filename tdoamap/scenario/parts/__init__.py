@@ -1,0 +1,1 @@
+"""What a `Scenario` is made of, besides its model and its receivers."""

@@ -1,0 +1,79 @@
+"""A quantity, or a statistic of it over time: its name, its unit and how to show it."""
+
+import math
+from typing import NamedTuple
+
+from tdoamap import wording
+from tdoamap.accuracy.quantities import CRITICAL, PARTS, QUANTITIES, Kind
+
+
+class Measure(NamedTuple):
+    """A quantity at one instant, or a statistic of it over the span.
+
+    `receivers` are the names for which the codes of `critical` stand: see `Scenario.measure`.
+    """
+
+    quantity: str
+    statistic: str | None = None
+    threshold: float | None = None
+    receivers: tuple[str, ...] = ()
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The names of a category's codes."""
+        return self.receivers if self.quantity == CRITICAL else PARTS
+
+    @property
+    def name(self) -> str:
+        return f"{self.quantity}_{self.statistic}" if self.statistic else self.quantity
+
+    @property
+    def counts_steps(self) -> bool:
+        return self.statistic in ("availability", "max_gap")
+
+    @property
+    def kind(self) -> Kind:
+        if self.counts_steps:
+            return "share" if self.statistic == "availability" else "duration"
+        return QUANTITIES[self.quantity].kind
+
+    @property
+    def better(self) -> int:
+        return {"share": 1, "duration": -1}.get(self.kind, QUANTITIES[self.quantity].better)
+
+    @property
+    def unit(self) -> str:
+        """The unit of machine-readable output, as CF writes it."""
+        return {"length": "m", "angle": "degree", "duration": "s"}.get(self.kind, "1")
+
+    @property
+    def title(self) -> str:
+        quantity = QUANTITIES[self.quantity]
+        if not self.counts_steps:
+            words = {"min": "least", "max": "largest", "mode": "most frequent", None: ""}
+            word = words.get(self.statistic, self.statistic)
+            return f"{quantity.title}, {word} over time" if word else quantity.title
+        what = "a fix"
+        if self.threshold is not None:
+            sign = "≥" if quantity.better > 0 else "≤"
+            what += f" with {self.quantity} {sign} {Measure(self.quantity).show(self.threshold)}"
+        return f"Availability of {what}" if self.kind == "share" else f"Longest wait for {what}"
+
+    def show(self, value: float) -> str:
+        """A value for people to read."""
+        if math.isnan(value):
+            return "no fix"
+        if self.kind == "category":
+            return self.classes[int(value)]
+        if self.kind == "angle":
+            return f"{wording.number(value)}°"
+        writers = {"length": wording.length, "share": wording.percent, "duration": wording.duration}
+        return writers.get(self.kind, wording.number)(value)
+
+    def plain(self, value: float) -> float | str | None:
+        """A value for JSON or CSV."""
+        if math.isnan(value):
+            return None
+        if self.kind == "category":
+            return self.show(value)
+        return int(value) if self.kind == "count" and value % 1 == 0 else float(value)

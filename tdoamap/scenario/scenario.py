@@ -1,0 +1,135 @@
+"""A validated scenario, in SI units."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.errors import sources_of
+from tdoamap.accuracy.errors.source import Source
+from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.quantities import CRITICAL
+from tdoamap.accuracy.terrain.ground import box_of
+from tdoamap.orbits.fleet import Fixed, Fleet, Satellite
+from tdoamap.scenario.parts.figure import Figure
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
+from tdoamap.scenario.parts.span import Span
+
+if TYPE_CHECKING:
+    from tdoamap.scenario.loading import Recipe
+
+SPACE_M = 100e3
+"""The height under which a fixed receiver is not called a satellite."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`time` is None if none was typed and nothing moves. `entries` keeps the typed forms."""
+
+    name: str
+    source: str
+    model: Model
+    satellites: tuple[Satellite, ...] = field(repr=False)
+    entries: tuple[dict[str, Any], ...] = field(repr=False)
+    time: Span | None
+    region_diameter_m: float | None
+    grid: GridSpec
+    projection: str
+    style: str
+    maps: tuple[MapSpec, ...] = ()
+    requirements: tuple[Requirement, ...] = ()
+    parameters: dict[str, str] = field(default_factory=dict)
+    figure: Figure = field(default_factory=Figure)
+    spellings: dict[str, tuple[str, ...]] = field(default_factory=dict, repr=False, compare=False)
+    changes: tuple[str, ...] = field(default=(), compare=False)
+
+    def limits(self, measure: Measure) -> tuple[float, ...]:
+        """Those that requirements set on this very measure."""
+        return tuple(sorted({each.limit for each in self.requirements if each.measure == measure}))
+
+    terrain_files: tuple[str, ...] = ()
+    """As they were typed."""
+    origin: tuple[float, float, float] | None = None
+    recipe: "Recipe | None" = field(default=None, compare=False)
+    """Kept only by the Python interface, whose callers may ask for a variant."""
+
+    def __repr__(self) -> str:
+        def listed(noun: str, names: list[str]) -> str:
+            return f"{len(names):,} {noun}{'s' * (len(names) != 1)} ({wording.some(names, 4)})"
+
+        parts = [
+            listed(self.noun, [each.name for each in self.satellites]),
+            " + ".join(self.model.measure).upper(),
+            str(self.time or ""),
+            listed("map", [each.name for each in self.maps]),
+            f"changed: {wording.some(list(self.changes), 2)[:80]}" * bool(self.changes),
+        ]
+        name = wording.quoted(self.name) if self.name else self.source.strip("<>")
+        return f"<Scenario {name}: {'; '.join(filter(None, parts))}>"
+
+    @property
+    def optional(self) -> tuple[str, ...]:
+        """The names of the receivers that are candidates."""
+        return tuple(entry["name"] for entry in self.entries if entry.get("optional"))
+
+    def read_ground(self, lat_deg: Array, lon_deg: Array) -> None:
+        """Read what these places need of an elevation model, so that it travels with the tasks."""
+        if (ground := self.model.ground) and ground.relief:
+            position_m = Fleet(self.satellites).at(self.span.sample(1)).position_m[..., 0]
+            box, top_m = box_of(lat_deg, lon_deg), self.model.altitudes_m[1]
+            ground.window(self.model.earth, position_m, box, top_m)
+
+    @property
+    def span(self) -> Span:
+        return self.time or Span(0.0, 0.0)
+
+    @property
+    def measures(self) -> list[Measure]:
+        """What each of the maps shows."""
+        return [spec.measure for spec in self.maps]
+
+    def measure(self, quantity: str, statistic: str | None = None) -> Measure:
+        """One that can name its values, even if they are this scenario's receivers."""
+        named = self.satellites if quantity == CRITICAL else ()
+        return Measure(quantity, statistic, receivers=tuple(each.name for each in named))
+
+    @property
+    def over_time(self) -> bool:
+        return self.span.count > 1
+
+    @property
+    def moving(self) -> bool:
+        return any(each.orbit for each in self.satellites)
+
+    @property
+    def noun(self) -> str:
+        """`receiver` if all are fixed near the ground, and otherwise `satellite`."""
+        top_m = self.model.earth.radius_m + SPACE_M
+        motions = (each.motion for each in self.satellites)
+        low = all(isinstance(m, Fixed) and math.hypot(*m.position_m) < top_m for m in motions)
+        return "receiver" if low else "satellite"
+
+    @property
+    def traits(self) -> set[str]:
+        """Those that any receiver has."""
+        return {key for each in self.satellites for key in each.traits}
+
+    @property
+    def sources(self) -> list[Source]:
+        """The errors that are given, and that matter to what is measured."""
+        return sources_of(self.model, self.traits)
+
+    @property
+    def inputs(self) -> set[str]:
+        """Which of the inputs that quantities name are given."""
+        model = self.model
+        given = {
+            "height": model.height_offset_m and not model.solve_height,
+            "linearity": model.linearity_tolerance_m,
+            "atmosphere": "tdoa" in model.measure and any(each.sigma for each in model.layers),
+            "solve_height": model.solve_height,
+            "failures": model.failures,
+        }
+        return {each.part for each in self.sources} | {key for key, value in given.items() if value}

@@ -1,0 +1,1 @@
+"""`--set` and `parameters`: changes to the typed values, before they are checked."""

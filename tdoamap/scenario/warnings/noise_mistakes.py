@@ -1,0 +1,67 @@
+"""Warnings about measurements that are taken as exact, so that the errors shown are too small."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.errors.noise import Offset
+from tdoamap.accuracy.errors.source import Lasting, Source
+from tdoamap.accuracy.errors.state import StateError
+from tdoamap.accuracy.measurements.range import Range
+from tdoamap.accuracy.measurements.rate import Rate
+from tdoamap.accuracy.measurements.row import Row
+from tdoamap.accuracy.reception import Reception
+from tdoamap.scenario.scenario import Scenario
+
+# For each kind: what references cancel, what is measured, and the keys that give it fresh errors.
+_CALIBRATED: dict[type[Row], tuple[str, str, str]] = {
+    Range: ("clock_sigma", "arrival times", "timing_sigma, arrival_sigma or signal"),
+    Rate: ("oscillator_sigma", "frequencies", "frequency_sigma or signal"),
+}
+
+
+def of_noise(scenario: Scenario, references: Sequence[Reception]) -> Iterator[str]:
+    """One pair of receivers with an exact difference is enough to flatten every ellipse."""
+    model = scenario.model
+    for kind, (lasting, what, keys) in _CALIBRATED.items():
+        if kind not in model.kinds:
+            continue
+        sources = [each for each in scenario.sources if each.kind is kind]
+        fresh = [each for each in sources if not isinstance(each, Lasting)]
+        noiseless = _free_of(scenario, fresh)
+        if any((each.heard[noiseless].sum(axis=0) >= 2).any() for each in references):
+            yield (
+                f"references cancel {lasting}, and {what}{_at(scenario, noiseless)} have no noise "
+                f"without {keys}, so the errors shown are too small"
+            )
+        elif kind is Rate and model.frequency_sigma_m_s is None:  # a typed zero is meant
+            oscillators = [each for each in sources if isinstance(each, Offset)]
+            yield from _of_exact_fdoa(scenario, noiseless & _free_of(scenario, oscillators))
+    if "tdoa" in model.measure and {each.part for each in scenario.sources} == {"angle"}:
+        yield "arrival times are taken as exact; for angles alone, give measure: [aoa]"
+
+
+def _of_exact_fdoa(scenario: Scenario, exact: Array) -> Iterator[str]:
+    if exact.sum() < 2:
+        return
+    states = [each.key for each in scenario.sources if isinstance(each, StateError)]
+    result = f"errs only by {' and '.join(states)}" if states else "is taken as exact"
+    yield (
+        f"FDOA{_at(scenario, exact)} has no noise without frequency_sigma, oscillator_sigma or "
+        f"signal, and {result}"
+    )
+
+
+def _free_of(scenario: Scenario, sources: Sequence[Source]) -> Array:
+    """Whether each receiver has none of these errors."""
+    model, receivers = scenario.model, scenario.satellites
+    return np.array([not any(s.is_given(model, r.traits) for s in sources) for r in receivers])
+
+
+def _at(scenario: Scenario, chosen: Array) -> str:
+    """Names the receivers, unless it is all of them."""
+    if chosen.all():
+        return ""
+    return f" at {wording.some([scenario.satellites[at].name for at in np.flatnonzero(chosen)])}"

@@ -1,0 +1,83 @@
+"""The variants that a search has judged, coarsely and in full, and the best of them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.design.score import Score
+from tdoamap.studies.design.variants import Coarse, Design, Judge, Variant
+from tdoamap.studies.requirements import Assessment, Verdict, assess
+from tdoamap.sweep.workers.pool import HERE
+
+_CELLS_ACROSS = 24
+_MOST_AT_ONCE = 16
+_ROUND = 4
+_SLACK = 0.03  # of a margin: how much more a coarse figure may err than any has been seen to
+
+
+class JudgedVariants:
+    """Judges no variant twice. `tick` is called after each one."""
+
+    def __init__(self, design: Design, tick: Callable[[], None]) -> None:
+        self.workers = HERE
+        self.coarse: dict[Variant, Score] = {}
+        self.full: dict[Variant, Assessment] = {}
+        self.reasons: dict[Variant, str] = {}
+        """Why each variant that is invalid is so."""
+        self.evaluations = 0
+        self._design, self._tick = design, tick
+        self._judge = Coarse(design.start, _CELLS_ACROSS)
+
+    def scores(self, variants: Sequence[Variant]) -> list[Score]:
+        new = [each for each in dict.fromkeys(variants) if each not in self.coarse]
+        for variant, found in zip(new, self._judged(new, self._judge), strict=True):
+            self.coarse[variant] = Score.of(found)
+            if found.reason:
+                self.reasons[variant] = found.reason
+        return [self.coarse[each] for each in variants]
+
+    def views(self, variants: Sequence[Variant], needed: int) -> list[float]:
+        """The share of the area that ever sees all of each one's receivers, or `needed` of them."""
+        judged = self._judged(variants, partial(_in_view, self._judge, needed))
+        return [sum(each.share for each in found.verdicts) for found in judged]
+
+    def full_scores(self, variants: Sequence[Variant]) -> list[Score]:
+        new = [each for each in dict.fromkeys(variants) if each not in self.full]
+        for variant, found in zip(new, self._judged(new, assess, most=1), strict=True):
+            self.full[variant] = found
+        return [Score.of(self.full[each]) for each in variants]
+
+    def flattered(self, variant: Variant) -> bool:
+        """Whether the coarse sample missed something, such as a sliver without a fix."""
+        coarse, [full] = self.coarse[variant], self.full_scores([variant])
+        return coarse.has_values and (not full.has_values or full.level < coarse.level - _SLACK)
+
+    def assess_leaders(self, leaders: Sequence[Variant]) -> None:
+        """In their coarse order, until the next is too far behind to win."""
+        for first in range(0, len(leaders), _ROUND):
+            if first:
+                done = {each: Score.of(self.full[each]) for each in leaders[:first]}
+                best, following = max(done.values()), self.coarse[leaders[first]]
+                gain = max(full.level - self.coarse[each].level for each, full in done.items())
+                if best.has_values and following.level + max(gain, 0) + _SLACK < best.level:
+                    return
+            self.full_scores(leaders[first : first + _ROUND])
+
+    def _judged(
+        self, variants: Sequence[Variant], by: Judge, most: int = _MOST_AT_ONCE
+    ) -> Iterator[Assessment]:
+        workers = replace(self.workers, progress=False) if len(variants) > 1 else HERE
+        at_once = 1 if self._design.start.over_time else most  # the same for any workers
+        for found in self._design.judged(variants, by, workers, at_once):
+            self.evaluations += 1
+            yield found
+            self._tick()
+
+
+def _in_view(judge: Judge, needed: int, scenario: Scenario, wanted: Requirement) -> Verdict:
+    measure = Measure("visible", "max" if scenario.over_time else None)
+    limit = min(len(scenario.satellites), needed)
+    return judge(scenario, replace(wanted, measure=measure, limit=limit, is_max=False))
