@@ -105,7 +105,7 @@ class Budget:
         enough = self.visible >= self.model.needed
         if any(kind.needs for kind in self.model.kinds):
             independent = sum(row.receiver_count - row.has_offset for row in self.own_rows)
-            enough &= independent >= self.model.unknowns
+            enough &= independent >= self.model.unknowns.free
         return np.where(enough & gains.resolved(self.own_rows, self._own_gains), 1.0, np.nan)
 
     @cached_property
@@ -143,12 +143,14 @@ class Budget:
     @property
     def sigma_height_m(self) -> Array:
         """Zero if it is not solved for, as programs take NaN in any quantity for no fix."""
-        return np.sqrt(*self._spread.entries(2, 2)) if self.model.solve_height else np.zeros(())
+        return (
+            np.sqrt(*self._spread.entries(2, 2)) if self.model.unknowns.has_height else np.zeros(())
+        )
 
     @cached_property
     def _height_slope(self) -> list[Array]:
         """b: the move of the fix for each metre of unknown height, eq. (13)."""
-        if self.model.solve_height:
+        if self.model.unknowns.has_height:
             return [np.zeros(()), np.zeros(())]
         slopes = [row.gradient[2] for row in self.own_rows]
         return [dot([gain.axes[k] for gain in self._own_gains], slopes, total) for k in (0, 1)]

@@ -11,6 +11,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Earth, Sites
 from tdoamap.accuracy.terrain.ground import Ground
+from tdoamap.accuracy.unknowns import HORIZONTAL, Unknowns
 
 if TYPE_CHECKING:
     from tdoamap.accuracy.measurements.row import Row
@@ -67,7 +68,7 @@ class Model:
     references: tuple[Reference, ...] = ()
     relay: Relay | None = None
     layers: tuple[Layer, ...] = ()
-    solve_height: bool = False
+    unknowns: Unknowns = HORIZONTAL
     link: str | None = None
     failures: int = 0
     ground: Ground | None = None
@@ -90,17 +91,12 @@ class Model:
         """Also the range rate, in m/s, of a shift of one hertz."""
         return LIGHT_SPEED_M_S / (self.carrier_hz or np.nan)
 
-    @property
-    def unknowns(self) -> int:
-        """East and north, and perhaps up."""
-        return 3 if self.solve_height else 2
-
     @cached_property
     def needed(self) -> int:
         """The fewest receivers that can give as many independent measurements as unknowns."""
         shared = sum(kind.count for kind in self.kinds if kind.has_offset)
         own = max((kind.count for kind in self.kinds if not kind.has_offset), default=0)
-        return next(n for n in count(1) if shared * (n - 1) + own * n >= self.unknowns)
+        return next(n for n in count(1) if shared * (n - 1) + own * n >= self.unknowns.free)
 
     @property
     def needed_in_view(self) -> int:

@@ -89,7 +89,7 @@ def locate(
         print_json([each.plain(drop_outliers) for each in located])
     else:
         stood = any(s.alt is not None for each in located for s in each.solutions)
-        extras = ["alt", "sigma_height"] if scenario.model.solve_height else ["alt"] * stood
+        extras = ["alt", "sigma_height"] if scenario.model.unknowns.has_height else ["alt"] * stood
         extras += ["miss"] * any(each.truth for each in measured) + ["dropped"] * drop_outliers
         write_rows(sys.stdout, _rows(located, extras))
     running.warn(located)

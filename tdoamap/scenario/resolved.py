@@ -118,7 +118,7 @@ def _system(model: Model, traits: set[str]) -> dict[str, Any]:
             key: {units[key][0]: _si(zenith, units[key][1]), "sigma": _si(sigma, units[key][1])}
             for key, zenith, sigma in model.layers
         },
-        solve_height=model.solve_height or None,
+        solve_height=model.unknowns.has_height or None,
         link=model.link,
         failures=model.failures or None,
     )

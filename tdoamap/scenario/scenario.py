@@ -126,10 +126,10 @@ class Scenario:
         """Which of the inputs that quantities name are given."""
         model = self.model
         given = {
-            "height": model.height_offset_m and not model.solve_height,
+            "height": model.height_offset_m and not model.unknowns.has_height,
             "linearity": model.linearity_tolerance_m,
             "atmosphere": "tdoa" in model.measure and any(each.sigma for each in model.layers),
-            "solve_height": model.solve_height,
+            "solve_height": model.unknowns.has_height,
             "failures": model.failures,
         }
         return {each.part for each in self.sources} | {key for key, value in given.items() if value}

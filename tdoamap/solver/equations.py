@@ -76,7 +76,7 @@ class Equations:
     def linearised(self, sight: Sight) -> Array:
         """`(1 + unknown, equation, event)`: measured less predicted, and then the gradients."""
         if (surface := self.surface) is None:
-            return self.in_space(sight, self.model.unknowns)
+            return self.in_space(sight, self.model.unknowns.free)
         found = self.in_space(sight)
         found[1:3] += found[3] * np.array(surface.slopes(sight.sites))[:, None]
         return found[:3]

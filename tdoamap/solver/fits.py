@@ -62,7 +62,7 @@ class Fits(NamedTuple):
 def settle(problem: Problem, places: Array) -> Descent:
     """Descend again and again, since the weights and corrections depend on the place found."""
     model, iterations = problem.model, np.zeros(places.shape[1], int)
-    for _ in range(2 + 2 * bool(model.link or model.layers) * (1 + model.solve_height)):
+    for _ in range(2 + 2 * bool(model.link or model.layers) * (1 + model.unknowns.has_height)):
         found = descend(Linearisation(problem, places).weighted, places)
         places = found.places
         iterations += found.iterations - 1
@@ -76,7 +76,7 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     spread = np.moveaxis(np.array(around.gains.axes), -1, 0) @ around.root
     covariance = np.nan_to_num(spread @ spread.mT)
     ellipse = Ellipse.of(covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1])
-    sigma_height_m = np.sqrt(covariance[:, -1, -1]) * (1 if model.solve_height else np.nan)
+    sigma_height_m = np.sqrt(covariance[:, -1, -1]) * (1 if model.unknowns.has_height else np.nan)
     whitened = applied(around.whitener, around.linearised)
     chi2 = total(whitened[0], whitened[0]) if held else _least_chi2(around, whitened)
     chi2 += around.pairs.closure_chi2 if around.pairs else observed.closure_chi2
@@ -84,7 +84,7 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     # With no error of the pairs' own, loops should close exactly.
     if not (model.timing_sigma_m or model.signal):
         chi2 += observed.misclosure_m2 / np.where(variance > 0, variance, 1.0)
-    dof = len(observed.values) - model.unknowns + observed.closure_dof
+    dof = len(observed.values) - model.unknowns.free + observed.closure_dof
     blocked, unseen = obstruction(model, around.sight), hidden(model, around.sight)
     surface = around.equations.surface
     buried_m = np.fmax(_LOWEST_GROUND_M - found.places[2] - 3 * sigma_height_m, 0)

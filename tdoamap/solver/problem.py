@@ -41,7 +41,9 @@ class Problem:
     def spare(self) -> int:
         """How many more independent measurements of the sought emitter there are than unknowns."""
         own = [slot.emitter == SOUGHT for slot in self.slots]
-        return int(self.observed.basis[:, own, :, 0].any(axis=(1, 2)).sum()) - self.model.unknowns
+        return (
+            int(self.observed.basis[:, own, :, 0].any(axis=(1, 2)).sum()) - self.model.unknowns.free
+        )
 
     def take(self, events: Array) -> "Problem":
         return replace(

@@ -123,7 +123,7 @@ def _held_in_view(
 
     Outside a network, noise can make the misfit fall all the way to another continent.
     """
-    if not len(events) or not problem.model.horizon or problem.model.solve_height:
+    if not len(events) or not problem.model.horizon or problem.model.unknowns.has_height:
         return {}
     ends = _descend_from_all(HeldInView(**vars(equations.take(events))), places[:, events, ::5])
     every = np.arange(len(events))

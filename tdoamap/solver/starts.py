@@ -48,7 +48,7 @@ def starts(problem: Problem) -> Array:
     )
     lat_deg = np.hstack([around.lat_deg, beside.lat_deg])
     alt_m = np.repeat(problem.altitude_m[:, None], lat_deg.shape[1], axis=1)
-    if problem.model.solve_height:  # a flat network fits a place above it, and one below
+    if problem.model.unknowns.has_height:  # a flat network fits a place above it, and one below
         above_m = np.minimum(0.3 * earth.radius_m * spread, 20e3)
         top_m = np.linalg.norm(earth.rounded(position_m), axis=0).max(axis=0) - earth.radius_m
         alt_m[:, 1::2] = (np.clip(top_m, 0, 10e3) + above_m)[:, None]

@@ -22,7 +22,7 @@ class Surface(NamedTuple):
     def of(cls, model: Model) -> "Surface | None":
         """None unless the height follows a part of an elevation model that is in memory."""
         relief = model.ground and model.ground.relief
-        if isinstance(relief, Elevation) and model.on_ground and not model.solve_height:
+        if isinstance(relief, Elevation) and model.on_ground and not model.unknowns.has_height:
             return cls(relief, model.emitter_altitude_m)
         return None
 

@@ -38,7 +38,7 @@ class Simulation:
 
     @property
     def predicted(self) -> dict[str, float]:
-        names = [*MEASURES, *["sigma_height"] * self.site.scenario.model.solve_height]
+        names = [*MEASURES, *["sigma_height"] * self.site.scenario.model.unknowns.has_height]
         return {name: self.site.values[name] for name in names}
 
     @property

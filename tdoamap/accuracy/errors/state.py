@@ -7,8 +7,9 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, dot, squares, times
 from tdoamap.accuracy.errors.source import Lasting, Share, Source
-from tdoamap.accuracy.measurements.row import Row, State
+from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Receivers
+from tdoamap.accuracy.unknowns import State
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ def weighted_gains(rows: Sequence[Row], weights: Weights) -> list[Gains]:
     """K = S⁻¹UᵀW for each row: least squares on the whitened [A, HG]."""
     gradients = [
         [None if row.reception.reference else row.gradient[axis] for row in rows]
-        for axis in range(rows[0].model.unknowns)
+        for axis in range(rows[0].model.unknowns.free)
     ]
     # The last rows come first, as whitening leaves their offsets the fewest entries.
     white = least_squares(
@@ -131,7 +131,7 @@ def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
     if (
         not all(row.has_offset for row in rows)
         or len(rows) * (count - 1) != 2
-        or model.unknowns != 2
+        or model.unknowns.free != 2
     ):
         return None
     if count == 3:  # K_i is the side opposite u_i, turned 90°
@@ -182,7 +182,7 @@ def resolved(rows: Sequence[Row], gains: Sequence[Gains]) -> Array:
         weight = magnified if in_metres else times(magnified, np.power(row.scale_m, -2.0))
         effects += [
             gain.trace(weight),
-            *(gain.moments(weight, 2, 2) if row.model.solve_height else []),
+            *(gain.moments(weight, 2, 2) if row.model.unknowns.has_height else []),
         ]
     effect = sum(effects[1:], effects[0])
     return np.asarray(effect < (_DIRECTION_ERROR * radius_m) ** -2)

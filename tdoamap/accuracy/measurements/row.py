@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar, Vector, less_product, plus_product, times
 from tdoamap.accuracy.reception import Reception
-
-State = Literal["position_m", "velocity_m_s"]
+from tdoamap.accuracy.unknowns import State
 
 
 class Curvature(NamedTuple):

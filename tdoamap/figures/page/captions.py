@@ -138,7 +138,7 @@ def _ground(scenario: Scenario) -> list[str]:
     key = "emitter_agl" if model.on_ground else "emitter_altitude"
     height = amount(scenario, key, "length", model.emitter_altitude_m)
     emitter = f"emitter {height} above the ground" if model.on_ground else f"emitter at {height}"
-    return [*words, emitter + ", its height solved" * model.solve_height]
+    return [*words, emitter + ", its height solved" * model.unknowns.has_height]
 
 
 def _signal(scenario: Scenario) -> list[str]:

@@ -11,6 +11,7 @@ from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.measurements import KINDS
 from tdoamap.accuracy.model import Layer, Model, Reference, Relay, Signal
 from tdoamap.accuracy.terrain.ground import Ground
+from tdoamap.accuracy.unknowns import Unknowns
 from tdoamap.reading.values.units import Amount
 from tdoamap.scenario.building.positions import Survey, Triple
 from tdoamap.scenario.keys import document as keys
@@ -83,7 +84,7 @@ def model_of(
         references=_references(document, survey, problems),
         relay=relay,
         layers=tuple(layers),
-        solve_height=document.solve_height,
+        unknowns=Unknowns.of(height=document.solve_height),
         link=document.link,
         failures=document.failures,
         ground=survey.terrain or bare,

@@ -36,7 +36,7 @@ def too_few(scenario: Scenario) -> str:
 
 
 def needs(model: Model, noun: str) -> str:
-    if model.unknowns == 2 and "tdoa" in model.measure and "aoa" not in model.measure:
+    if model.unknowns.free == 2 and "tdoa" in model.measure and "aoa" not in model.measure:
         return f"a fix needs 3 {noun}s, or 2 with FDOA"
     return f"a fix needs {model.needed} {noun}{'s' * (model.needed > 1)} with these measurements"
 
@@ -52,7 +52,7 @@ def warn_of_settings(scenario: Scenario) -> None:
     if model.fdoa and not Fleet(satellites[:100]).at(scenario.span.sample(1)).velocity_m_s.any():
         warn(f"no {scenario.noun} has a velocity, so frequency_sigma adds nothing")
         kinds.discard(Rate)
-    if model.solve_height and kinds == {Bearing}:
+    if model.unknowns.has_height and kinds == {Bearing}:
         warn(
             "bearings say nothing of height; remove solve_height, or add tdoa to measure, "
             f"or give a {scenario.noun} angle_sigma"

@@ -51,9 +51,9 @@ def checked(scenario: Scenario, events: Sequence[Event], source: str) -> list[Ev
 
 def likely_cause(model: Model, slots: Sequence[Slot], position_m: Array, located: Located) -> str:
     """What to say if the event turns out to have no solution; empty if nothing is known."""
-    if model.solve_height and all(slot.kind is Bearing for slot in slots):
+    if model.unknowns.has_height and all(slot.kind is Bearing for slot in slots):
         return "bearings say nothing of height; remove solve_height, or measure elevations too"
-    for each in () if model.solve_height else located.event.readings:
+    for each in () if model.unknowns.has_height else located.event.readings:
         if (each.elevation_deg or 0) > 0 and each.a != located.dropped:
             own_m = position_m[:, located.columns[each.a]]
             if beneath(model.earth, own_m).alt_m > located.altitude_m:

@@ -165,14 +165,14 @@ def _measured(scenario: Scenario, located: Located) -> observations.Measured | N
     without = located.columns[located.dropped] if located.dropped else None
     found = observations.measured(model, located.event.readings, located.columns, bearings, without)
     count = sum(len(made.basis) for slot, (made, _) in found.items() if slot.emitter == SOUGHT)
-    located.spare = count - model.unknowns
+    located.spare = count - model.unknowns.free
     if located.spare >= 0:
         return found
     needs = likely_mistakes.needs(model, "receiver")
     if found and all(each.reference for each in located.event.readings):
         needs = "only references are measured; give them the event of the emitter that they serve"
-    elif model.solve_height or "aoa" in model.measure:
-        needs = f"{count} independent, for {model.unknowns} unknowns"
+    elif model.unknowns.has_height or "aoa" in model.measure:
+        needs = f"{count} independent, for {model.unknowns.free} unknowns"
     located.reason = f"too few measurements: {needs}"
     return None
 

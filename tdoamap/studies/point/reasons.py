@@ -42,11 +42,11 @@ def too_few_measurements(budget: Budget) -> str:
     model = budget.model
     counts = sum(row.receiver_count - row.has_offset for row in budget.own_rows)
     most = int(np.max(counts * (budget.visible >= model.needed)))
-    if most >= model.unknowns:
+    if most >= model.unknowns.free:
         return ""
     return (
         f"those in view give {most} independent measurement{'s' * (most != 1)}, and a fix needs "
-        f"{model.unknowns}; only a receiver with angle_sigma or bearing_sigma measures an angle"
+        f"{model.unknowns.free}; only a receiver with angle_sigma or bearing_sigma measures an angle"
     )
 
 
@@ -120,7 +120,7 @@ def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
         count = f"{in_view} in view"
         if visible < in_view:
             count += f", of which {visible} detect{'s' * (visible == 1)} the signal"
-        purpose = " to solve the height" * model.solve_height
+        purpose = " to solve the height" * model.unknowns.has_height
         reason = f"{count}, and a fix needs {needed(scenario)}{purpose}"
     elif not (reason := too_few_measurements(budget)):
         return f"the geometry is singular: {_singular(budget, noun)}"
@@ -133,7 +133,7 @@ def _singular(budget: Budget, noun: str) -> str:
     model = budget.model
     if model.fdoa and not (budget.receivers.velocity_m_s * budget.seen).any():
         return f"no {noun} in view has a velocity, so FDOA adds nothing"
-    if model.measure != ["tdoa"] or model.solve_height:
+    if model.measure != ["tdoa"] or model.unknowns.has_height:
         return "in one direction, a move of the emitter changes no measurement"
     return (
         f"the {noun}s in view coincide, or lie in one vertical plane or on one cone "
