@@ -1,7 +1,7 @@
 """What a caller passes → what the commands get from their options."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 from os import PathLike, fsdecode
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,7 +19,7 @@ from tdoamap.scenario import resolved
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.keys import values as value_types
 from tdoamap.scenario.keys.problems import SET_LINE
-from tdoamap.scenario.loading import Draft, Recipe
+from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings import overrides
@@ -29,25 +29,33 @@ from tdoamap.wording import quoted, suggestion
 Source: TypeAlias = Scenario | str | PathLike[str] | Mapping[str, Any]
 
 
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class LoadedScenario(Scenario):
+    """A scenario that keeps what it was made from, so that a caller can ask for a variant of it."""
+
+    draft: Draft
+    settings: tuple[Setting, ...]
+
+
 def scenario(source: Source, changes: object = None, time_s: float | None = None) -> Scenario:
-    """`time_s` takes the place of the scenario's time."""
-    settings = _settings(changes)
-    if isinstance(source, Scenario) and not settings and time_s is None:
+    """The source as a scenario, with `changes` made, and `time_s` in place of its own time."""
+    added = _settings(changes)
+    if isinstance(source, Scenario) and not added and time_s is None:
         return source
-    draft, earlier = _recipe(source)
-    recipe = Recipe(draft, (*earlier, *settings))
-    return replace(draft.checked(recipe.settings, time_s), recipe=recipe)
+    if isinstance(source, LoadedScenario):
+        draft, settings = source.draft, (*source.settings, *added)
+    else:
+        draft, settings = _draft(source), tuple(added)
+    return LoadedScenario(**vars(draft.checked(settings, time_s)), draft=draft, settings=settings)
 
 
-def _recipe(source: Source) -> Recipe:
+def _draft(source: Source) -> Draft:
     if isinstance(source, Scenario):
-        return source.recipe or _recipe(resolved.document(source))
+        source = resolved.document(source)
     if isinstance(source, Mapping):
-        return Recipe(
-            Draft(python_values.document(source, "<dict>", tree.NO_LINE), "<dict>", Path())
-        )
+        return Draft(python_values.document(source, "<dict>", tree.NO_LINE), "<dict>", Path())
     if isinstance(source, str | PathLike):
-        return Recipe(Draft.read(path(source)))
+        return Draft.read(path(source))
     raise InputError(f"{described(source)} is not a scenario; give a path or a dict")
 
 

@@ -32,14 +32,8 @@ def load(path: str | Path, settings: Sequence[str] = (), time_s: float | None = 
 def loads(
     text: str, source: str, folder: Path, settings: Sequence[str] = (), time_s: float | None = None
 ) -> Scenario:
+    """As `load`, from text. `source` names it in messages, and its files are in `folder`."""
     return Draft(text, source, folder).checked(list(map(overrides.parse, settings)), time_s)
-
-
-class Recipe(NamedTuple):
-    """What a scenario was made from, so that more settings can follow."""
-
-    draft: "Draft"
-    settings: tuple[Setting, ...] = ()
 
 
 class _Gathered(NamedTuple):
@@ -65,7 +59,9 @@ class Draft:
                 "`tdoamap init` writes an example"
             )
         self._root, self._source, self._files = root, source, Files(folder)
-        self._list_key, self._mapped = "satellites", True
+        self.list_key = "satellites"
+        """What the text calls its list: `satellites` or `receivers`."""
+        self._mapped = True
         self._latest: _Gathered | None = None
         if "receivers" in root:
             entries, line = root.pop("receivers"), root.lines.pop("receivers")
@@ -73,10 +69,11 @@ class Draft:
                 self._faults.append((line, ("receivers",), "means satellites; keep one list"))
             else:
                 root["satellites"], root.lines["satellites"] = entries, line
-                self._list_key = "receivers"
+                self.list_key = "receivers"
 
     @classmethod
     def read(cls, path: str | Path) -> "Draft":
+        """The draft of a file, or of standard input for `-`."""
         folder = Path() if path == STDIN else Path(path).parent
         data, source = read_bytes(path, tree.JSON_LIMIT_MB), source_name(path)
         draft = cls(decode(data, source), source, folder)
@@ -96,7 +93,7 @@ class Draft:
         return scenario
 
     def unmapped(self) -> "Draft":
-        """One whose scenarios have no maps, which saves checking them in every variant."""
+        """A draft whose scenarios have no maps, which saves checking them in every variant."""
         draft = copy.copy(self)
         draft._mapped = False
         return draft
@@ -107,7 +104,9 @@ class Draft:
         time_s: float | None = None,
         dropped: Collection[str] = (),
     ) -> Scenario:
-        """As if the `dropped` receivers had not been typed, except that the others keep their
+        """The scenario with these settings made, or an `InputError` that lists its faults.
+
+        It is as if the `dropped` receivers had not been typed, except that the others keep their
         names and their orbits.
         """
         scenario, problems = self._attempt(settings, time_s, dropped)
@@ -124,15 +123,19 @@ class Draft:
     def variant(
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> Scenario:
-        """One of many trials: it warns of nothing, and does not look for a setting to blame."""
+        """As `scenario`, for one of many trials: it gives no warning, and blames no setting."""
         if self._latest is None or self._latest.asked != (tuple(settings), time_s):
             self._latest = self._gathered(settings, time_s)
         scenario, problems = self._built(self._latest, dropped)
         problems.raise_any()
         return scenario
 
+    def despite_faults(self) -> Scenario:
+        """As much of the scenario as can be built, with no error or warning about the rest."""
+        return self._attempt((), None)[0]
+
     def _sets_only_time(self, setting: Setting, uses: dict[tree.Path, str]) -> bool:
-        """Whether `--time` would undo it."""
+        """Whether a setting changes only `time`, so that `--time` would undo it."""
         places = parameters.places(setting, self._root, uses)
         return bool(places) and all(path[0] == "time" for path in places)
 
@@ -142,7 +145,9 @@ class Draft:
 
     def edited(self, settings: Sequence[Setting]) -> overrides.Editor:
         """The settings, made in a copy of the document, whose parameters are not yet filled in."""
-        return overrides.apply(self._root, parameters.addressed(settings, self._root), self._names)
+        return overrides.apply(
+            self._root, parameters.addressed(settings, self._root), self.entry_names
+        )
 
     def _attempt(
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
@@ -151,7 +156,7 @@ class Draft:
 
     def _gathered(self, settings: Sequence[Setting], time_s: float | None) -> _Gathered:
         edited = self.edited(settings)
-        problems = Problems(self._source, edited.root, self._list_key)
+        problems = Problems(self._source, edited.root, self.list_key)
         problems.doubts += edited.doubts
         for line, path, message in self._faults:
             problems.add(path, message, line)
@@ -181,7 +186,8 @@ class Draft:
                 problems.blame(settings[count].source, before, after)
                 after = before
 
-    def _names(self, root: tree.Mapping, index: int) -> tuple[list[str], bool]:
+    def entry_names(self, root: tree.Mapping, index: int) -> tuple[list[str], bool]:
+        """The receivers' names that an entry of `satellites` gives, and whether it is a group."""
         fill = parameters.Filler(root).filled
         typed = fill(root["satellites"][index])
         if not isinstance(typed, tree.Mapping):

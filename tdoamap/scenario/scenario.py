@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
@@ -17,23 +17,23 @@ from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
 from tdoamap.scenario.parts.span import Span
 
-if TYPE_CHECKING:
-    from tdoamap.scenario.loading import Recipe
-
 SPACE_M = 100e3
 """The height under which a fixed receiver is not called a satellite."""
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`time` is None if none was typed and nothing moves. `entries` keeps the typed forms."""
+    """The system, the times and the outputs that a file describes. `loading.py` makes one."""
 
     name: str
     source: str
+    """What messages call it: the name of its file, or such as `<dict>`."""
     model: Model
     satellites: tuple[Satellite, ...] = field(repr=False)
     entries: tuple[dict[str, Any], ...] = field(repr=False)
+    """For each receiver, its keys as the resolved scenario writes them, less any orbit."""
     time: Span | None
+    """None if no time was typed and nothing moves."""
     region_diameter_m: float | None
     grid: GridSpec
     projection: str
@@ -43,17 +43,13 @@ class Scenario:
     parameters: dict[str, str] = field(default_factory=dict)
     figure: Figure = field(default_factory=Figure)
     spellings: dict[str, tuple[str, ...]] = field(default_factory=dict, repr=False, compare=False)
+    """The values under each key as they were typed, so that captions keep the user's units."""
     changes: tuple[str, ...] = field(default=(), compare=False)
-
-    def limits(self, measure: Measure) -> tuple[float, ...]:
-        """Those that requirements set on this very measure."""
-        return tuple(sorted({each.limit for each in self.requirements if each.measure == measure}))
-
+    """Each `--set` that changes a result, as a caption words it."""
     terrain_files: tuple[str, ...] = ()
-    """As they were typed."""
+    """The names of the elevation files, as they were typed."""
     origin: tuple[float, float, float] | None = None
-    recipe: "Recipe | None" = field(default=None, compare=False)
-    """Kept only by the Python interface, whose callers may ask for a variant."""
+    """The latitude, longitude and altitude from which `east`, `north` and `up` count."""
 
     def __repr__(self) -> str:
         def listed(noun: str, names: list[str]) -> str:
@@ -71,7 +67,7 @@ class Scenario:
 
     @property
     def optional(self) -> tuple[str, ...]:
-        """The names of the receivers that are candidates."""
+        """The names of the receivers marked `optional`, among which `optimize` may choose."""
         return tuple(entry["name"] for entry in self.entries if entry.get("optional"))
 
     def read_ground(self, lat_deg: Array, lon_deg: Array) -> None:
@@ -83,6 +79,7 @@ class Scenario:
 
     @property
     def span(self) -> Span:
+        """The times to evaluate; a single instant if the scenario has no time."""
         return self.time or Span(0.0, 0.0)
 
     @property
@@ -91,16 +88,22 @@ class Scenario:
         return [spec.measure for spec in self.maps]
 
     def measure(self, quantity: str, statistic: str | None = None) -> Measure:
-        """One that can name its values, even if they are this scenario's receivers."""
+        """A `Measure` of a quantity, with the receivers' names if those are its values."""
         named = self.satellites if quantity == CRITICAL else ()
         return Measure(quantity, statistic, receivers=tuple(each.name for each in named))
 
+    def limits(self, measure: Measure) -> tuple[float, ...]:
+        """The limits that the requirements set on a measure, in rising order."""
+        return tuple(sorted({each.limit for each in self.requirements if each.measure == measure}))
+
     @property
     def over_time(self) -> bool:
+        """Whether the span has more than one step."""
         return self.span.count > 1
 
     @property
     def moving(self) -> bool:
+        """Whether any receiver has an orbit."""
         return any(each.orbit for each in self.satellites)
 
     @property
@@ -113,7 +116,7 @@ class Scenario:
 
     @property
     def traits(self) -> set[str]:
-        """Those that any receiver has."""
+        """The names of the traits, such as a sigma, that at least one receiver has."""
         return {key for each in self.satellites for key in each.traits}
 
     @property

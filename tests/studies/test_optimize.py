@@ -61,7 +61,7 @@ def test_the_full_assessment_decides_where_the_coarse_one_misleads(monkeypatch):
     path = write(sites(8, 2, grid=GRID))
     best = brute_force(path, 4)
     assert margin(run_json("optimize", path, "--choose", 4)) == pytest.approx(best)
-    monkeypatch.setattr(optimum, "_LEADERS", 1)
+    monkeypatch.setattr(optimum, "_FINALISTS", 1)
     assert margin(run_json("optimize", path, "--choose", 4)) < 0.999 * best
 
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import tdoamap
 from tdoamap.scenario.loading import Draft
-from tdoamap.studies.design.variants import Coarse, Design, Variant
+from tdoamap.studies.design.judging import CoarseJudge
+from tdoamap.studies.design.variants import Design, Variant
 from tdoamap.sweep import ranking
 from tests.support import literal
 from tests.support.helpers import EXPECTED, REFERENCE, THREE, example, rows_of, run, run_json, write
@@ -149,7 +150,7 @@ def test_designs_judged_together_equal_those_judged_alone(name):
     design = Design(Draft.read(REFERENCE / f"{name}.yaml"), [f"requirements={json.dumps(wanted)}"])
     changes = [(("satellites.0.clock_sigma", f"{k} m"),) for k in (0, 30, 900)]
     scenarios = [design.scenario(Variant(each)) for each in changes]
-    coarse = Coarse(design.start, 6)
+    coarse = CoarseJudge(design.start, 6)
     alone = [coarse(each, each.requirements[0]).value for each in scenarios]
     together = [each.verdicts[0].value for each in coarse.together(scenarios)]
     assert together == pytest.approx(alone, 1e-8)

@@ -24,7 +24,7 @@ class Layout:
         typed = self._typed(())
         filler = parameters.Filler(typed)
         self.filled, self.uses = filler.filled(typed), filler.uses
-        self.members = [draft._names(typed, at)[0] for at in range(len(typed["satellites"]))]
+        self.members = [draft.entry_names(typed, at)[0] for at in range(len(typed["satellites"]))]
         self.file_names = dict(file_names(self.filled))
 
     @property

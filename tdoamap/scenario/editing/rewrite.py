@@ -59,7 +59,7 @@ def rewritten(
         except InputError as error:
             reason = str(error)
             continue
-        named = {draft._list_key if key == "satellites" else key: v for key, v in root.items()}
+        named = {draft.list_key if key == "satellites" else key: v for key, v in root.items()}
         with suppress(InputError, yaml.YAMLError):
             text = text_editing.patched(draft.text, named)
             if tree.parse(text, wanted.source) == (named, []):
@@ -143,7 +143,7 @@ class _Receivers:
 
     def _entries(self, typed: tree.Mapping, index: int) -> Iterator[tuple[str | None, Any]]:
         """An entry and its name, which is None for a whole group; or the members of a group."""
-        names, is_group = self.draft._names(self.root, index)
+        names, is_group = self.draft.entry_names(self.root, index)
         if not is_group:
             yield names[0], typed
             return
@@ -171,7 +171,7 @@ class _Receivers:
         reading = ("parameters", "encoding", "earth", "time")
         root = {key: self.root[key] for key in reading if key in self.root}
         text = json.dumps({**root, "satellites": [part]}, ensure_ascii=False)
-        return Draft(text, "", self.draft.folder)._attempt((), None)[0]
+        return Draft(text, "", self.draft.folder).despite_faults()
 
 
 def _rebase(root: tree.Mapping, old: Path, new: Path | None) -> None:

@@ -13,9 +13,9 @@ from tdoamap.errors import InputError
 from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import tidy
 from tdoamap.reading.text.tree import Items, Mapping, Node
-from tdoamap.scenario.building.receivers import check_count
 from tdoamap.scenario.keys.document import PLACES, Entry
 from tdoamap.scenario.keys.problems import SET_LINE
+from tdoamap.scenario.limits import check_count
 from tdoamap.wording import nearest, quoted, suggestion
 
 Names = Callable[[Mapping, int], tuple[list[str], bool]]

@@ -13,7 +13,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
 from tdoamap.reading.values.ranges import Interval, si
 from tdoamap.studies.design import choice, conditions, evolution
-from tdoamap.studies.design.judged import JudgedVariants
+from tdoamap.studies.design.judged_variants import JudgedVariants
 from tdoamap.studies.design.score import Score
 from tdoamap.studies.design.space import Space, Values, candidates_of
 from tdoamap.studies.design.variants import Design, Variant
@@ -23,7 +23,7 @@ from tdoamap.sweep.workers.pool import HERE, Workers
 log = logging.getLogger(__name__)
 _EXACT, _EXACT_OVER_TIME = 5000, 1000
 _EACH_SEARCHED, _TURNS = 6, 4
-_LEADERS, _LEADERS_OVER_TIME, _LEADERS_OF_A_CHOICE = 64, 16, 4
+_FINALISTS, _FINALISTS_OVER_TIME, _FINALISTS_OF_A_CHOICE = 64, 16, 4
 _FULL_POLISH = 15  # full assessments for each corner of the simplex
 _APART = 0.02  # of a range: finalists that are closer are the same design
 _PROGRESS_S = 2.0
@@ -78,13 +78,13 @@ class Search:
                 "%s is %s, outside its range; the result may be worse than that", key, typed
             )
         self._start = self._variant(self._space.start, frozenset(range(self._count)))
-        self._ledger = JudgedVariants(design, self._tick)
+        self._judged = JudgedVariants(design, self._tick)
         self._before: Assessment | None = None
         self._finished = False
 
     @property
     def begun(self) -> bool:
-        return bool(self._ledger.coarse)
+        return bool(self._judged.coarse)
 
     @property
     def method(self) -> str:
@@ -101,8 +101,8 @@ class Search:
         return f"{vary}, in turn with {choose}"
 
     def run(self, workers: Workers) -> None:
-        ledger, space = self._ledger, self._space
-        ledger.workers = workers
+        judged, space = self._judged, self._space
+        judged.workers = workers
         try:
             self._before = Assessment.of(self._design.start, workers)
             self._say(f"searching by {self.method}")
@@ -114,36 +114,36 @@ class Search:
             else:
                 self._take_turns(space.first)
                 self._take_turns(self._vary(space.first, frozenset(range(len(self._names)))))
-            self._say(f"assessing the best of {ledger.evaluations:,} designs in full")
-            ledger.assess_leaders(leaders := self._leaders())
-            if space.ranges and leaders and ledger.flattered(leaders[0]):
+            self._say(f"assessing the best of {judged.evaluations:,} designs in full")
+            judged.assess_finalists(finalists := self._finalists())
+            if space.ranges and finalists and judged.flattered(finalists[0]):
                 self._say("the coarse sample flattered the best; polishing it in full")
-                costs = self._costs(ledger.full_scores, leaders[0].dropped)
+                costs = self._costs(judged.full_scores, finalists[0].dropped)
                 most = _FULL_POLISH * (len(space.ranges) + 1)
-                evolution.polished(costs, space.point(leaders[0].values), most)
+                evolution.polished(costs, space.point(finalists[0].values), most)
             self._finished = True
         finally:
-            ledger.workers = HERE
+            judged.workers = HERE
 
     def best(self) -> Optimum:
         """By the full assessment. The start wins a tie."""
-        ledger, start = self._ledger, self._start
+        judged, start = self._judged, self._start
         before = self._before or Assessment.of(self._design.start)
         starts_as_given = not (start.dropped or self._space.outside)
         if starts_as_given:
-            ledger.full[start] = before
-        ledger.full_scores([start, *self._leaders()[:1]])
-        best = max([start, *ledger.full], key=lambda each: Score.of(ledger.full[each]))
-        if reason := ledger.full[best].reason:
+            judged.full[start] = before
+        judged.full_scores([start, *self._finalists()[:1]])
+        best = max([start, *judged.full], key=lambda each: Score.of(judged.full[each]))
+        if reason := judged.full[best].reason:
             raise InputError(f"{before.source}: no design that was tried is valid: {reason}")
         self._warn_of_choice(best)
         return Optimum(
             best,
             {each.key: dict(best.values).get(each.key) for each in self._space.ranges},
             [name for name in self._names if name not in best.dropped],
-            ledger.evaluations,
+            judged.evaluations,
             before,
-            ledger.full[best],
+            judged.full[best],
             self.method,
             as_given=starts_as_given and best == start,
             began_outside=bool(self._space.outside),
@@ -154,12 +154,12 @@ class Search:
         """Say what loading the chosen design would, and why any choice could not compete."""
         if not best.dropped:
             return
-        design, ledger = self._design, self._ledger
+        design, judged = self._design, self._judged
         design.draft.checked([*design.settings, *best.settings], design.time_s, best.dropped)
         valid = {each.dropped for each in self._whole()}
         refused = {
             each.dropped: reason
-            for each, reason in ledger.reasons.items()
+            for each, reason in judged.reasons.items()
             if len(each.dropped) == len(best.dropped) and each.dropped not in valid
         }
         if refused:
@@ -182,18 +182,18 @@ class Search:
         ]
 
     def _vary(self, first: Array, kept: choice.Kept) -> Array:
-        costs = self._costs(self._ledger.scores, self._variant((), kept).dropped)
+        costs = self._costs(self._judged.scores, self._variant((), kept).dropped)
         return evolution.best_point(costs, first, self._rng)
 
     def _choose(self, values: Values) -> choice.Kept:
         start, candidates = self._design.start, len(self._names)
 
         def scores(choices: Sequence[choice.Kept]) -> list[Score]:
-            return self._ledger.scores([self._variant(values, each) for each in choices])
+            return self._judged.scores([self._variant(values, each) for each in choices])
 
         def views(choices: Sequence[choice.Kept]) -> list[float]:
             variants = [self._variant(values, each) for each in choices]
-            return self._ledger.views(variants, start.model.needed_in_view)
+            return self._judged.views(variants, start.model.needed_in_view)
 
         if self._exact:
             return choice.best_of(scores, choice.every_choice(candidates, self._count))
@@ -212,32 +212,32 @@ class Search:
 
     def _whole(self) -> dict[Variant, Score]:
         """The valid designs tried that keep as many candidates as were asked for."""
-        dropped, tried = len(self._start.dropped), self._ledger.coarse.items()
+        dropped, tried = len(self._start.dropped), self._judged.coarse.items()
         return {
             each: score for each, score in tried if score.valid and len(each.dropped) == dropped
         }
 
-    def _leaders(self) -> list[Variant]:
+    def _finalists(self) -> list[Variant]:
         """The best by the coarse sample, without near copies."""
-        scores, leaders = self._whole(), list[Variant]()
-        most = _LEADERS_OVER_TIME if self._design.start.over_time else _LEADERS
+        scores, finalists = self._whole(), list[Variant]()
+        most = _FINALISTS_OVER_TIME if self._design.start.over_time else _FINALISTS
         points: dict[frozenset[str], list[Array]] = {}
         for each in sorted(scores, key=scores.__getitem__, reverse=True):
             others = points.setdefault(each.dropped, [])
-            if len(others) < _LEADERS_OF_A_CHOICE:
+            if len(others) < _FINALISTS_OF_A_CHOICE:
                 point = self._space.point(each.values)
                 if all(abs(point - other).max() > _APART for other in others):
                     others.append(point)
-                    leaders.append(each)
-            if len(leaders) == most:
+                    finalists.append(each)
+            if len(finalists) == most:
                 break
-        return leaders
+        return finalists
 
     def _tick(self) -> None:
         if time.monotonic() - self._said_s < _PROGRESS_S:
             return
         self._said_s, best = time.monotonic(), max(self._whole().values(), default=Score())
-        count = self._ledger.evaluations
+        count = self._judged.evaluations
         line = f"{count:,} design{'s' * (count != 1)} tried"
         if best.has_values:
             line += f"; the best margin is roughly {wording.number(math.exp(best.level), 3)}"

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -15,7 +16,8 @@ from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings.spellings import changes
 from tdoamap.studies.design.clashes import is_replaced, keys_set
-from tdoamap.studies.design.variants import Design, Judge, Variant, check_keys, coarse_sample
+from tdoamap.studies.design.judging import Judge, coarse_sample, one_by_one
+from tdoamap.studies.design.variants import Design, Variant, check_keys
 from tdoamap.studies.requirements import Assessment, Verdict, assess, judge, limits_a_gap, region_of
 from tdoamap.sweep.workers.pool import HERE, Workers
 
@@ -94,7 +96,7 @@ def rows(
     variants = combinations(varied)
     design.check_clashes(varied)
     design.check_any(variants)
-    by = _judge(design, variants[0])
+    by = partial(one_by_one, _judge(design, variants[0]))
     return zip(variants, design.judged(variants, by, workers), strict=True)
 
 

@@ -1,8 +1,7 @@
-"""Variants of one scenario, and the one way in which `trade` and `optimize` judge them."""
+"""Variants of one scenario, as `trade` and `optimize` build them and send them to be judged."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,25 +9,19 @@ from tdoamap.errors import InputError
 from tdoamap.reading.values.ranges import Choices
 from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.loading import Draft
-from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings import overrides
 from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.studies.design import clashes
+from tdoamap.studies.design.judging import BatchJudge, invalid
+from tdoamap.studies.design.judging import CoarseJudge as Coarse  # noqa: F401
 from tdoamap.studies.requirements import (
     Assessment,
-    Tally,
-    Verdict,
-    judge,
-    region_of,
     requirements_of,
 )
-from tdoamap.sweep.sampling import Sample, sample, step_for
-from tdoamap.sweep.side_by_side import alike, side_by_side
 from tdoamap.sweep.workers.pool import Workers
 
 log = logging.getLogger(__name__)
-Judge = Callable[[Scenario, Requirement], Verdict]
 
 
 class Variant(NamedTuple):
@@ -84,12 +77,12 @@ class Design:
         return at_instant(self._unmapped.variant(settings, self.time_s, variant.dropped))
 
     def judged(
-        self, variants: Sequence[Variant], by: Judge, workers: Workers, at_once: int = 1
+        self, variants: Sequence[Variant], by: BatchJudge, workers: Workers, at_once: int = 1
     ) -> Iterator[Assessment]:
         """In order. A worker's task is `at_once` variants."""
         firsts = range(0, len(variants), at_once)
         tasks = ([self._tried(each) for each in variants[at : at + at_once]] for at in firsts)
-        for found in workers.map(partial(_judged, by), tasks, "designs", len(firsts)):
+        for found in workers.map(partial(_assessed, by), tasks, "designs", len(firsts)):
             yield from found
 
     def check_clashes(self, varied: Sequence[Choices]) -> None:
@@ -111,75 +104,10 @@ class Design:
         try:
             return self.scenario(variant)
         except InputError as error:
-            return _invalid(self.start.source, error)
+            return invalid(self.start.source, error)
 
 
-def _invalid(source: str, error: InputError) -> Assessment:
-    reasons = (str(each).removeprefix(f"{source}: ").removeprefix("--vary ") for each in error.args)
-    return Assessment(source, reason="; ".join(reasons))
-
-
-def _judged(by: Judge, scenarios: Sequence[Scenario | Assessment]) -> list[Assessment]:
-    def one(scenario: Scenario) -> Assessment:
-        try:
-            verdicts = tuple(by(scenario, each) for each in requirements_of(scenario))
-        except InputError as error:  # no fix anywhere, to which a grid could be fitted
-            return _invalid(scenario.source, error)
-        return Assessment(scenario.source, verdicts)
-
-    valid = [each for each in scenarios if isinstance(each, Scenario)]
-    found = iter((isinstance(by, Coarse) and by.together(valid)) or map(one, valid))
-    return [next(found) if isinstance(each, Scenario) else each for each in scenarios]
-
-
-class Coarse:
-    """A judge that samples each region once, about `across` cells wide and never finer than
-    `assess` does. A fitted grid stays that of `start`, so that all designs share an area.
-    """
-
-    def __init__(self, start: Scenario, across: int) -> None:
-        self._across, self._grid = across, start.grid
-        self._samples = [
-            ((each.region, each.share), coarse_sample(start, each, across))
-            for each in start.requirements
-        ]
-
-    def __call__(self, scenario: Scenario, requirement: Requirement) -> Verdict:
-        places, step_deg = self._sample(scenario, requirement)
-        return replace(judge(scenario, requirement, [places]), step_deg=step_deg)
-
-    def together(self, scenarios: Sequence[Scenario]) -> list[Assessment]:
-        """The same in one pass, which saves NumPy's overhead; empty if they differ too much."""
-        if len(scenarios) < 2 or not alike(scenarios):
-            return []
-        first, columns = scenarios[0], []
-        if any((s.requirements, s.grid) != (first.requirements, first.grid) for s in scenarios):
-            return []
-        if any(each.measure.statistic for each in first.requirements):
-            return []
-        for wanted in first.requirements:
-            places, step_deg = self._sample(first, wanted)
-            tallies = [Tally(wanted) for _ in scenarios]
-            fields = side_by_side(scenarios, wanted.measure.quantity, *places[:2])
-            for tally, values in zip(tallies, fields, strict=True):
-                tally.add(places, values)
-            columns.append([replace(each.verdict(), step_deg=step_deg) for each in tallies])
-        return [Assessment(first.source, row) for row in zip(*columns, strict=True)]
-
-    def _sample(self, scenario: Scenario, requirement: Requirement) -> tuple[Sample, float]:
-        wanted = requirement.region, requirement.share
-        known = (
-            found for key, found in self._samples if key == wanted and scenario.grid == self._grid
-        )
-        return next(known, None) or coarse_sample(scenario, requirement, self._across)
-
-
-def coarse_sample(
-    scenario: Scenario, requirement: Requirement, across: int
-) -> tuple[Sample, float]:
-    region, step_deg = region_of(scenario, requirement)
-    step_deg = max(step_deg, step_for(region, across))
-    parts = sample(scenario.model.earth, region, step_deg)
-    # The outline weighs nothing, so it can decide only a share of 100%.
-    needed = (each for each in parts if requirement.share >= 1 or each.area_m2.any())
-    return Sample.joined(needed), step_deg
+def _assessed(by: BatchJudge, tried: Sequence[Scenario | Assessment]) -> list[Assessment]:
+    """A worker's task. An invalid variant comes as its assessment, and keeps its place."""
+    found = iter(by([each for each in tried if isinstance(each, Scenario)]))
+    return [next(found) if isinstance(each, Scenario) else each for each in tried]

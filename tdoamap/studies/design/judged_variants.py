@@ -7,8 +7,9 @@ from functools import partial
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.design.judging import BatchJudge, CoarseJudge, Judge, one_by_one
 from tdoamap.studies.design.score import Score
-from tdoamap.studies.design.variants import Coarse, Design, Judge, Variant
+from tdoamap.studies.design.variants import Design, Variant
 from tdoamap.studies.requirements import Assessment, Verdict, assess
 from tdoamap.sweep.workers.pool import HERE
 
@@ -29,11 +30,11 @@ class JudgedVariants:
         """Why each variant that is invalid is so."""
         self.evaluations = 0
         self._design, self._tick = design, tick
-        self._judge = Coarse(design.start, _CELLS_ACROSS)
+        self._judge = CoarseJudge(design.start, _CELLS_ACROSS)
 
     def scores(self, variants: Sequence[Variant]) -> list[Score]:
         new = [each for each in dict.fromkeys(variants) if each not in self.coarse]
-        for variant, found in zip(new, self._judged(new, self._judge), strict=True):
+        for variant, found in zip(new, self._judged(new, self._judge.batch), strict=True):
             self.coarse[variant] = Score.of(found)
             if found.reason:
                 self.reasons[variant] = found.reason
@@ -41,12 +42,14 @@ class JudgedVariants:
 
     def views(self, variants: Sequence[Variant], needed: int) -> list[float]:
         """The share of the area that ever sees all of each one's receivers, or `needed` of them."""
-        judged = self._judged(variants, partial(_in_view, self._judge, needed))
+        in_view = partial(_in_view, self._judge, needed)
+        judged = self._judged(variants, partial(one_by_one, in_view))
         return [sum(each.share for each in found.verdicts) for found in judged]
 
     def full_scores(self, variants: Sequence[Variant]) -> list[Score]:
         new = [each for each in dict.fromkeys(variants) if each not in self.full]
-        for variant, found in zip(new, self._judged(new, assess, most=1), strict=True):
+        in_full = partial(one_by_one, assess)
+        for variant, found in zip(new, self._judged(new, in_full, most=1), strict=True):
             self.full[variant] = found
         return [Score.of(self.full[each]) for each in variants]
 
@@ -55,19 +58,19 @@ class JudgedVariants:
         coarse, [full] = self.coarse[variant], self.full_scores([variant])
         return coarse.has_values and (not full.has_values or full.level < coarse.level - _SLACK)
 
-    def assess_leaders(self, leaders: Sequence[Variant]) -> None:
+    def assess_finalists(self, finalists: Sequence[Variant]) -> None:
         """In their coarse order, until the next is too far behind to win."""
-        for first in range(0, len(leaders), _ROUND):
+        for first in range(0, len(finalists), _ROUND):
             if first:
-                done = {each: Score.of(self.full[each]) for each in leaders[:first]}
-                best, following = max(done.values()), self.coarse[leaders[first]]
+                done = {each: Score.of(self.full[each]) for each in finalists[:first]}
+                best, following = max(done.values()), self.coarse[finalists[first]]
                 gain = max(full.level - self.coarse[each].level for each, full in done.items())
                 if best.has_values and following.level + max(gain, 0) + _SLACK < best.level:
                     return
-            self.full_scores(leaders[first : first + _ROUND])
+            self.full_scores(finalists[first : first + _ROUND])
 
     def _judged(
-        self, variants: Sequence[Variant], by: Judge, most: int = _MOST_AT_ONCE
+        self, variants: Sequence[Variant], by: BatchJudge, most: int = _MOST_AT_ONCE
     ) -> Iterator[Assessment]:
         workers = replace(self.workers, progress=False) if len(variants) > 1 else HERE
         at_once = 1 if self._design.start.over_time else most  # the same for any workers
