@@ -32,14 +32,14 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def _as_guest() -> Iterator[None]:
+def _callers_state_kept() -> Iterator[None]:
     """Use NumPy's usual handling of errors, and undo the filters that libraries add on import."""
     usual = np.errstate(divide="warn", over="warn", under="ignore", invalid="warn")
     with usual, warnings.catch_warnings():
         yield
 
 
-@_as_guest()
+@_callers_state_kept()
 def load(
     source: Source | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -57,7 +57,7 @@ def load(
     return arguments.scenario(given[0], overrides)
 
 
-@_as_guest()
+@_callers_state_kept()
 def evaluate(
     scenario: Source,
     lat: ArrayLike,
@@ -92,7 +92,7 @@ def evaluate(
     return found
 
 
-@_as_guest()
+@_callers_state_kept()
 def dataset(scenario: Source, quantities: Iterable[str] | None = None) -> "xarray.Dataset":
     """The scenario's maps, or those of these quantities, as xarray opens their NetCDF export."""
     from tdoamap.export import in_memory
@@ -104,7 +104,7 @@ def dataset(scenario: Source, quantities: Iterable[str] | None = None) -> "xarra
     return in_memory.dataset(Job(scenario, grid_of(scenario), HERE))
 
 
-@_as_guest()
+@_callers_state_kept()
 def plot(scenario: Source, map: str | int | None = None, ax: "GeoAxes | None" = None) -> "GeoAxes":
     """Draw a map on a new figure, or on cartopy axes in any projection, and return the axes.
 
@@ -117,7 +117,7 @@ def plot(scenario: Source, map: str | int | None = None, ax: "GeoAxes | None" = 
     return on_axes.draw(scenario, arguments.map_of(scenario, 0 if map is None else map), ax)
 
 
-@_as_guest()
+@_callers_state_kept()
 def assess(scenario: Source) -> list[dict[str, Any]]:
     """What `tdoamap assess --json` prints: a list of one item, with `passed` and `requirements`."""
     from tdoamap.studies.requirements import Assessment
@@ -125,7 +125,7 @@ def assess(scenario: Source) -> list[dict[str, Any]]:
     return [without_nan(Assessment.of(arguments.scenario(scenario), HERE).warn().plain())]
 
 
-@_as_guest()
+@_callers_state_kept()
 def locate(
     scenario: Source,
     measurements: str | PathLike[str] | Iterable[Mapping[str, Any]],

@@ -60,6 +60,7 @@ def _draft(source: Source) -> Draft:
 
 
 def path(typed: str | PathLike[str]) -> Path:
+    """A file's path; an InputError if it is more likely the file's text."""
     name = fsdecode(typed)
     if "\n" in name or "\0" in name:
         raise InputError(f"{quoted(name)} is not the name of a file; give a path, not its text")
@@ -86,6 +87,7 @@ def _setting(key: object, value: object) -> Setting:
 
 
 def quantities(typed: object) -> list[str]:
+    """The names of one quantity or several, checked and without repeats."""
     listed = typed if isinstance(typed, Iterable) and not isinstance(typed, str) else [typed]
     try:
         return list(
@@ -96,6 +98,7 @@ def quantities(typed: object) -> list[str]:
 
 
 def places(lat: Any, lon: Any) -> tuple[Array, Array]:
+    """Latitudes and longitudes as arrays of degrees, checked to broadcast."""
     try:
         lat_deg, lon_deg = np.asarray(lat, float), np.asarray(lon, float)
         np.broadcast_shapes(lat_deg.shape, lon_deg.shape)
@@ -115,7 +118,7 @@ def place(typed: object, name: str) -> tuple[float, float]:
 
 
 def times_s(typed: object) -> Array:
-    """With no axis for one time, and one for a list."""
+    """Times in seconds since 1970: an array with no axis for one time, and one for a list."""
     listed = python_values.items(typed)
     try:
         if listed is None:
@@ -134,7 +137,7 @@ def _time_s(typed: object) -> float:
 
 
 def map_of(scenario: Scenario, typed: object) -> MapSpec:
-    """By its index or its name; failing that, the first map of a quantity, or a new one."""
+    """The map with this index or name; failing that, a quantity's first map, or a new one."""
     maps, where = scenario.maps, f"{scenario.source}: map"
     if isinstance(typed, int | np.integer) and not isinstance(typed, bool):
         if not -len(maps) <= typed < len(maps):

@@ -48,11 +48,13 @@ def assess(
 
 def verdict_text(verdict: Verdict) -> str:
     wanted, (value, lat, lon) = verdict.requirement, verdict.worst
-    blind = f"; no fix over {wording.percent(verdict.no_fix_share)}" if verdict.no_fix_share else ""
+    no_fix = (
+        f"; no fix over {wording.percent(verdict.no_fix_share)}" if verdict.no_fix_share else ""
+    )
     lines = [
         f"  {'PASS' if verdict.passed else 'FAIL'}  {wanted.name}, over {wanted.region_name}",
         f"met over {wording.percent(verdict.share)} of the area, "
-        f"{wording.percent(wanted.share)} required{blind}",
+        f"{wording.percent(wanted.share)} required{no_fix}",
         f"worst: {'at least ' * (verdict.at_least and not math.isnan(value))}"
         f"{wanted.measure.show(value)} at {wording.place(lat, lon, verdict.step_deg)}",
     ]

@@ -98,7 +98,7 @@ def compare(
 def _load_b(
     path: str, of_both: tuple[str, ...], own: tuple[str, ...], time_s: float | None
 ) -> Scenario:
-    """B is labelled with its own settings, so `--time` may not undo one."""
+    """Load design B. It is labelled with its own settings, so `--time` may not undo one."""
     draft, settings = Draft.read(path), list(map(overrides.parse, of_both + own))
     for at in range(len(of_both), len(settings)):
         if time_s is not None and keys_set(draft, settings[:at], settings[at]) == {"time"}:

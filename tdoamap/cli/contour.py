@@ -120,7 +120,10 @@ def contour(
 
 
 def _folders(paths: Sequence[str], output: Path) -> dict[str, Path]:
-    """Names that differ only in letter case are one folder on Windows and macOS."""
+    """Each scenario's folder; an InputError if two would share one.
+
+    Names that differ only in letter case are one folder on Windows and macOS.
+    """
     folders, owners = {}, dict[str, int]()
     for index, path in enumerate(paths):
         folders[path] = output / files.safe_name("stdin" if path == "-" else Path(path).stem)
@@ -132,7 +135,7 @@ def _folders(paths: Sequence[str], output: Path) -> dict[str, Path]:
     return folders
 
 
-def _draw(plans: list[Plan], workers: Workers, batch: Batch, aloud: bool) -> Results:
+def _draw(plans: list[Plan], workers: Workers, batch: Batch, as_text: bool) -> Results:
     # matplotlib is slow to import
     from tdoamap.report.build import build
     from tdoamap.report.listing import listing
@@ -147,21 +150,21 @@ def _draw(plans: list[Plan], workers: Workers, batch: Batch, aloud: bool) -> Res
             outputs = {plan.folder / each.name: each for each in (*built.outputs, *pages)}
             for path, each in outputs.items():
                 files.write(path, each.content)
-            for path, each in outputs.items() if aloud else ():
+            for path, each in outputs.items() if as_text else ():
                 announce(f"{path}  {each.note}".rstrip())
             maps = {name: summary["maps"][name] for name in built.figures}
             yield plan, {"files": list(map(str, outputs)), "maps": maps}
 
 
-def _check(plans: list[Plan], workers: Workers, batch: Batch, aloud: bool) -> Results:
+def _check(plans: list[Plan], workers: Workers, batch: Batch, as_text: bool) -> Results:
     for plan, expected in run_all(checking.expected_figures, plans, workers):
         with batch.carry_on():
             if isinstance(expected, InputError):
                 raise expected
             stale = {str(p): reason for p, reason in checking.stale_files(plan, expected).items()}
             batch.fail(1 if stale else 0)
-            if aloud and stale:
+            if as_text and stale:
                 click.echo("\n".join(f"{path}: {reason}" for path, reason in stale.items()))
-            elif aloud:
+            elif as_text:
                 announce(f"{plan.folder}: up to date")
             yield plan, {"up_to_date": not stale, "stale": stale}

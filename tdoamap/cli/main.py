@@ -64,7 +64,7 @@ class _Interrupts:
             self._stop()
 
 
-class _Lossy(io.FileIO):
+class _BestEffortFile(io.FileIO):
     """A message that cannot be delivered does not stop the work, or change its exit status."""
 
     def write(self, data: bytes, /) -> int:  # type: ignore[override]
@@ -85,7 +85,7 @@ def _open_streams() -> None:
             setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
             setattr(sys, f"__{name}__", getattr(sys, name))
     if not os.isatty(2) and sys.stderr is sys.__stderr__:
-        sys.stderr = io.TextIOWrapper(_Lossy(2, "w", closefd=False), line_buffering=True)
+        sys.stderr = io.TextIOWrapper(_BestEffortFile(2, "w", closefd=False), line_buffering=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

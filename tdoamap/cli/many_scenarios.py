@@ -14,7 +14,7 @@ from tdoamap.scenario.scenario import Scenario
 
 
 class Batch:
-    """Keeps the worst exit status so far."""
+    """A run over several scenarios, which keeps the worst exit status so far."""
 
     def __init__(self) -> None:
         self.status = 0
@@ -24,6 +24,7 @@ class Batch:
 
     @contextmanager
     def carry_on(self) -> Iterator[None]:
+        """Report an error in the block, and go on after it."""
         try:
             yield
         except (InputError, RunError) as error:

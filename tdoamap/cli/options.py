@@ -175,5 +175,6 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> AbstractContextManag
 
 
 def one_stdin(*paths: str | None) -> None:
+    """Refuse `-` for more than one of a command's files."""
     if paths.count("-") > 1:
         raise InputError("standard input can be read only once; give the other as a file")

@@ -23,19 +23,19 @@ _HEIGHTS_AWAY = 20
 
 
 def fixed_sites(scenario: Scenario) -> Sites:
-    """Of the receivers that have no orbit."""
+    """The sites of the receivers that have no orbit."""
     fixed = [s.motion.position_m for s in scenario.satellites if isinstance(s.motion, Fixed)]
     return beneath(scenario.model.earth, np.reshape(fixed, (-1, 3)).T)
 
 
 def surroundings(scenario: Scenario) -> Box:
-    """Where a network near the ground is of use."""
+    """The box round a network near the ground within which it is of use."""
     model, receivers = scenario.model, Fleet(scenario.satellites).at(scenario.span.sample(1))
     below = beneath(model.earth, receivers.position_m[:, :, 0])
     spread = np.ptp(Reach(model, receivers).centre, axis=1).max()
     emitter_m = np.nan_to_num(model.sites(below.lat_deg, below.lon_deg).alt_m)
     drop = abs(below.alt_m - emitter_m).min() / model.earth.radius_m
-    if "angle_sigma" in scenario.traits:  # an elevation gives a range, many heights away
+    if "angle_sigma" in scenario.traits:  # an elevation angle ranges to many times the height
         spread = max(spread, min(_HEIGHTS_AWAY * drop, 1.0))
     elif model.horizon:  # an emitter far above or below a small network is located as far out
         spread = max(spread, drop)
@@ -43,12 +43,16 @@ def surroundings(scenario: Scenario) -> Box:
 
 
 def relief_of(scenario: Scenario) -> ElevationModel | None:
+    """The scenario's elevation model; None if the ground is level or is not given."""
     relief = scenario.model.ground and scenario.model.ground.relief
     return relief if isinstance(relief, ElevationModel) else None
 
 
 def modelled_box(scenario: Scenario, relief: ElevationModel) -> Box:
-    """The grid as typed; or else the elevation model, as far as it surrounds a ground network."""
+    """The box that a scenario with an elevation model maps.
+
+    It is the grid as typed; or else the model's box, cut to the surroundings of a ground network.
+    """
     lat, lon, _ = scenario.grid
     if lat and lon:
         return lat, lon
@@ -70,7 +74,10 @@ def areas(
 
 
 def expect_ground(scenario: Scenario) -> None:
-    """Tell a large elevation model what to take along to a worker, which may not have the file."""
+    """Tell a large elevation model which part to keep in memory for the workers.
+
+    A worker may be on a machine that does not have the file.
+    """
     relief, model = relief_of(scenario), scenario.model
     if relief is None or relief.is_whole:
         return

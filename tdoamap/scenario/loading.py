@@ -11,7 +11,7 @@ from typing import NamedTuple
 from tdoamap.errors import InputError
 from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import STDIN, decode, read_bytes, source_name
-from tdoamap.scenario.building.assembly import Parts, build, gather
+from tdoamap.scenario.building.assembly import Gathered, build, gather
 from tdoamap.scenario.building.receivers import Files, Sources, default_name
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.problems import Problems
@@ -36,13 +36,13 @@ def loads(
     return Draft(text, source, folder).checked(list(map(overrides.parse, settings)), time_s)
 
 
-class _Gathered(NamedTuple):
-    """What some settings and a time gave, before any receiver is left out."""
+class _Prepared(NamedTuple):
+    """The work done for some settings and a time, before any receiver is left out."""
 
-    asked: tuple[tuple[Setting, ...], float | None]
+    arguments: tuple[tuple[Setting, ...], float | None]
     edited: overrides.Editor
     problems: Problems
-    parts: Parts
+    gathered: Gathered
 
 
 class Draft:
@@ -62,7 +62,7 @@ class Draft:
         self.list_key = "satellites"
         """What the text calls its list: `satellites` or `receivers`."""
         self._mapped = True
-        self._latest: _Gathered | None = None
+        self._latest: _Prepared | None = None
         if "receivers" in root:
             entries, line = root.pop("receivers"), root.lines.pop("receivers")
             if "satellites" in root:
@@ -77,7 +77,7 @@ class Draft:
         folder = Path() if path == STDIN else Path(path).parent
         data, source = read_bytes(path, tree.JSON_LIMIT_MB), source_name(path)
         draft = cls(decode(data, source), source, folder)
-        draft.crlf = b"\r\n" in data or b"\r\0\n" in data  # decoding hides it
+        draft.crlf = b"\r\n" in data or b"\r\0\n" in data  # decoding turns it into \n
         return draft
 
     def checked(
@@ -86,7 +86,7 @@ class Draft:
         time_s: float | None = None,
         dropped: Collection[str] = (),
     ) -> Scenario:
-        """The scenario, with a warning of each thing in it that is likely a slip."""
+        """The scenario, with a warning of each likely mistake in it."""
         scenario = self.scenario(settings, time_s, dropped)
         likely_mistakes.warn_of_settings(scenario)
         likely_mistakes.warn_of_orbits(scenario, scenario.span.times_s)
@@ -124,8 +124,8 @@ class Draft:
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> Scenario:
         """As `scenario`, for one of many trials: it gives no warning, and blames no setting."""
-        if self._latest is None or self._latest.asked != (tuple(settings), time_s):
-            self._latest = self._gathered(settings, time_s)
+        if self._latest is None or self._latest.arguments != (tuple(settings), time_s):
+            self._latest = self._prepared(settings, time_s)
         scenario, problems = self._built(self._latest, dropped)
         problems.raise_any()
         return scenario
@@ -152,25 +152,25 @@ class Draft:
     def _attempt(
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str] = ()
     ) -> tuple[Scenario, Problems]:
-        return self._built(self._gathered(settings, time_s), dropped)
+        return self._built(self._prepared(settings, time_s), dropped)
 
-    def _gathered(self, settings: Sequence[Setting], time_s: float | None) -> _Gathered:
+    def _prepared(self, settings: Sequence[Setting], time_s: float | None) -> _Prepared:
         edited = self.edited(settings)
         problems = Problems(self._source, edited.root, self.list_key)
         problems.doubts += edited.doubts
         for line, path, message in self._faults:
             problems.add(path, message, line)
         parameters.fill(problems)
-        parts = gather(problems, self._files, time_s)
-        return _Gathered((tuple(settings), time_s), edited, problems, parts)
+        gathered = gather(problems, self._files, time_s)
+        return _Prepared((tuple(settings), time_s), edited, problems, gathered)
 
-    def _built(self, gathered: _Gathered, dropped: Collection[str]) -> tuple[Scenario, Problems]:
-        edited, problems = gathered.edited, gathered.problems.copy()
+    def _built(self, prepared: _Prepared, dropped: Collection[str]) -> tuple[Scenario, Problems]:
+        edited, problems = prepared.edited, prepared.problems.copy()
         dropped = {*dropped, *edited.dropped_leaders}
-        scenario = build(problems, self._files, gathered.parts, dropped, mapped=self._mapped)
-        if edited.unmade and not problems.outside():
+        scenario = build(problems, self._files, prepared.gathered, dropped, mapped=self._mapped)
+        if edited.unapplied and not problems.outside():
             raise InputError(
-                f"{edited.unmade[0].source}: a faulty entry hides the names; "
+                f"{edited.unapplied[0].source}: a faulty entry hides the names; "
                 "put the --set that mends it first"
             )
         return scenario, problems

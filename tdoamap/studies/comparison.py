@@ -28,6 +28,8 @@ TIE = 1e-6
 
 @dataclass
 class Comparison:
+    """One measure of two designs, A and B, on the same grid."""
+
     measure: Measure
     grid: Grid
     a: Field
@@ -35,7 +37,7 @@ class Comparison:
     noun: str
 
     @cached_property
-    def _has(self) -> tuple[Array, Array]:
+    def _has_fix(self) -> tuple[Array, Array]:
         """Where each has a fix; an availability or a count of zero is none."""
         a, b = (
             field.values > 0 if self.measure.kind in ("share", "count") else ~np.isnan(field.values)
@@ -53,12 +55,12 @@ class Comparison:
         """B/A where both have a fix."""
         a, b = self.a.values, self.b.values
         ratio = np.clip(np.where(a == b, 1.0, b / np.maximum(a, 1e-100)), 0, 1e12)
-        return np.where(self._has[0] & self._has[1], ratio, np.nan)
+        return np.where(self._has_fix[0] & self._has_fix[1], ratio, np.nan)
 
     @cached_property
     def masks(self) -> dict[str, Array]:
         """Six kinds of place that make up the grid."""
-        a, b = self._has
+        a, b = self._has_fix
         gain = self.measure.better * (self.ratio - 1)
         return {
             "b_better": gain > TIE,
@@ -71,6 +73,7 @@ class Comparison:
 
     @cached_property
     def shares(self) -> dict[str, float]:
+        """The share of the area in each mask, and the share that each design wins in all."""
         area = self.a.area_m2
         shares = {name: float(area[mask].sum() / area.sum()) for name, mask in self.masks.items()}
         wins = {f"{x}_wins": shares[f"{x}_better"] + shares[f"only_{x}"] for x in "ba"}
@@ -103,7 +106,7 @@ class Comparison:
 
 
 def common_grid(a: Scenario, b: Scenario) -> Grid:
-    """A typed grid if only one is typed; otherwise one that holds both."""
+    """The grid on which to compare: the typed one if only one is, or else one that holds both."""
     typed = [each for each in (a, b) if each.grid.lat and each.grid.lon]
     grids = [grid_of(each) for each in typed or (a, b)]
     if grids[0] == grids[-1]:
@@ -118,6 +121,7 @@ def common_grid(a: Scenario, b: Scenario) -> Grid:
 def compare(
     a: Scenario, b: Scenario, measures: list[Measure], workers: Workers = HERE
 ) -> list[Comparison]:
+    """Both designs on their common grid, compared in each of the measures."""
     grid = common_grid(a, b)
     fields = (survey(each, measures, grid, workers) for each in (a, b))
     return [Comparison(m, grid, x, y, a.noun) for m, x, y in zip(measures, *fields, strict=True)]
@@ -135,7 +139,10 @@ class SharedRequirement(NamedTuple):
 def shared_requirements(
     a: Scenario, b: Scenario, grid: Grid, workers: Workers = HERE
 ) -> list[SharedRequirement]:
-    """Those with the same measure, limit and region in both, whatever their names and shares."""
+    """Both designs' verdicts on the requirements that they share.
+
+    Those have the same measure, limit and region in both, whatever their names and shares.
+    """
 
     def terms(wanted: Requirement) -> tuple[object, ...]:
         return wanted.measure, wanted.limit, wanted.is_max, wanted.region
@@ -152,7 +159,10 @@ def shared_requirements(
 def _on_requirement(
     sides: list[tuple[Scenario, Requirement]], grid: Grid, workers: Workers
 ) -> SharedRequirement:
-    """Over its region, on the finer of the two lattices; without a region, over `grid`."""
+    """Compare two designs over a requirement's region, on the finer of their lattices.
+
+    A requirement without a region is taken over `grid`.
+    """
     first, wanted = sides[0]
     region, step_deg = (
         ((grid.lat, grid.lon), grid.step_deg)

@@ -30,14 +30,16 @@ _MOST_CELLS_ACROSS = 3000
 
 @dataclass(frozen=True)
 class Verdict:
-    """A place without a fix misses the limit, and is worse than any other.
+    """How well a scenario meets one requirement.
+
+    A place without a fix misses the limit, and is worse than any other.
 
     `share` is that of the area which meets the limit. `value` is the level met over the required
     share, or NaN if too little has a fix. `availability` is the share of the steps with a fix,
     averaged over the area; it and `least_availability` are NaN at an instant.
 
-    A span may start and end in the middle of a gap. `joined_gap_s` is the value that `max_gap`
-    has with the runs at the two ends taken as one, if that is longer and fails; otherwise None.
+    A span may start and end in the middle of a gap. `joined_gap_s` is the value that `max_gap` has
+    with the runs at the two ends taken as one, if that is longer and fails; otherwise None.
     """
 
     requirement: Requirement
@@ -76,7 +78,10 @@ class Verdict:
 
     @property
     def margin(self) -> float:
-        """At least 1 if it passes; NaN without a value, and infinite if it divides by zero."""
+        """The ratio of limit and value, which is at least 1 if it passes.
+
+        It is NaN without a value, and infinite if it divides by zero.
+        """
         over, under = self.requirement.limit, self.value
         over, under = (over, under) if self.requirement.is_max else (under, over)
         if under == 0 and not math.isnan(over):
@@ -105,7 +110,7 @@ class Verdict:
 
 
 class Tally:
-    """A requirement's places, added a part at a time. Areas are in m²."""
+    """Adds up a requirement's places, a part at a time, to a `Verdict`. Areas are in m²."""
 
     def __init__(self, requirement: Requirement) -> None:
         self._wanted, self._sign = requirement, 1 if requirement.is_max else -1
@@ -123,7 +128,7 @@ class Tally:
         availability: Array | None = None,
         end_gaps_s: Array | None = None,
     ) -> None:
-        """The arrays are those of `measures_for`."""
+        """Count some places, with their values of the measures that `measures_for` lists."""
         if not values.size:
             return
         if end_gaps_s is not None:
@@ -132,12 +137,12 @@ class Tally:
             cut_s = np.where(end_gaps_s > self._limit, np.nextafter(end_gaps_s, np.inf), 0)
             self._joined.add(places, np.maximum(values, cut_s))
         lat_deg, lon_deg, area = np.broadcast_arrays(*places)
-        blind = np.isnan(values)
-        badness = np.where(blind, np.inf, self._sign * values)
+        no_fix = np.isnan(values)
+        badness = np.where(no_fix, np.inf, self._sign * values)
         self._ranking.add(badness, area)
         self._met += float(area[badness <= self._limit].sum())
         self._missed += float(area[badness > self._limit].sum())
-        self._no_fix += float(area[blind].sum())
+        self._no_fix += float(area[no_fix].sum())
         at = np.unravel_index(badness.argmax(), badness.shape)
         if badness[at] > self._worst_badness:
             self._worst_badness, lon = badness[at], float(wrap_longitude(lon_deg[at]))
@@ -173,6 +178,7 @@ def measures_for(scenario: Scenario, requirement: Requirement) -> list[Measure]:
 
 
 def limits_a_gap(requirement: Requirement) -> bool:
+    """Whether a requirement sets a longest wait, which the ends of a span may cut short."""
     return requirement.measure.statistic == "max_gap" and requirement.is_max
 
 
@@ -192,6 +198,7 @@ def region_of(scenario: Scenario, requirement: Requirement) -> tuple[Region, flo
 def judge(
     scenario: Scenario, requirement: Requirement, parts: Iterable[Sample], workers: Workers = HERE
 ) -> Verdict:
+    """The verdict on a requirement, from these samples of its region."""
     tally, measures = Tally(requirement), measures_for(scenario, requirement)
     for part in parts:
         tally.add(part, *at_places(scenario, measures, part.lat_deg, part.lon_deg, workers))
@@ -199,12 +206,14 @@ def judge(
 
 
 def assess(scenario: Scenario, requirement: Requirement, workers: Workers = HERE) -> Verdict:
+    """The verdict on a requirement, with its region sampled at the full resolution."""
     region, step_deg = region_of(scenario, requirement)
     parts = sample(scenario.model.earth, region, step_deg)
     return replace(judge(scenario, requirement, parts, workers), step_deg=step_deg)
 
 
 def requirements_of(scenario: Scenario) -> tuple[Requirement, ...]:
+    """The scenario's requirements; an InputError if it has none."""
     if not scenario.requirements:
         raise InputError(
             f"{scenario.source}: has no requirements; add such as "
@@ -239,7 +248,7 @@ class Assessment:
 
     @property
     def margin(self) -> float:
-        """The least; NaN if any is."""
+        """The least of the verdicts' margins; NaN if any is."""
         return float(np.min([each.margin for each in self.verdicts] or math.nan))
 
     def plain(self) -> dict[str, Any]:

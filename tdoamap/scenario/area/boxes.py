@@ -16,6 +16,7 @@ Box = tuple[Range, Range]
 
 
 def side(box: Box) -> float:
+    """The side, in degrees, of a square as large as the box."""
     return math.sqrt((box[0][1] - box[0][0]) * (box[1][1] - box[1][0]))
 
 

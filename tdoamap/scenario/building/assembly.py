@@ -33,11 +33,12 @@ STEP_LIMIT = 1_000_000
 YEAR_LIMIT = 100
 
 
-class Parts(NamedTuple):
+class Gathered(NamedTuple):
     """All that does not depend on which receivers are kept, so that choices among them share it.
 
-    Maps and requirements are read against `span`, and `chosen` is what is computed. With
-    `one_step`, the file itself says what `--time` would.
+    `span` is the file's own time, against which maps and requirements are checked. `chosen` is the
+    time to compute: the same, or the instant of `--time`. `one_step` means that the file's span has
+    a single step, and so is treated as that instant.
     """
 
     document: keys.Document
@@ -48,7 +49,7 @@ class Parts(NamedTuple):
     one_step: bool
 
 
-def gather(problems: Problems, files: Files, time_s: float | None) -> Parts:
+def gather(problems: Problems, files: Files, time_s: float | None) -> Gathered:
     """Check `problems.root`, and place every receiver."""
     document = _document(problems.root, problems, files)
     span = None
@@ -62,17 +63,17 @@ def gather(problems: Problems, files: Files, time_s: float | None) -> Parts:
     middle_s = (chosen.start_s + chosen.stop_s) / 2 if chosen else None
     survey = survey_of(document, files.elevation, problems)
     found = members(document, Sources(files, document, middle_s, survey), problems)
-    return Parts(document, survey, found, span, chosen, one_step)
+    return Gathered(document, survey, found, span, chosen, one_step)
 
 
 def build(
-    problems: Problems, files: Files, parts: Parts, dropped: Collection[str], *, mapped: bool
+    problems: Problems, files: Files, gathered: Gathered, dropped: Collection[str], *, mapped: bool
 ) -> Scenario:
     """The scenario, which is of no use if a fault was noted.
 
     The `dropped` receivers have placed their followers, and play no further part.
     """
-    document, survey, found, span, chosen, one_step = parts
+    document, survey, found, span, chosen, one_step = gathered
     found = _kept(found, dropped, problems)
     orbits = [each.satellite.orbit for each in found if each.satellite.orbit]
     if orbits and not span:
@@ -125,23 +126,27 @@ def _kept(found: list[Found], dropped: Collection[str], problems: Problems) -> l
     return kept
 
 
-def _with_known(root: tree.Mapping, typed: dict[str, Any], checked: Section) -> dict[str, Any]:
-    """The document, with the sections that are as they were `typed` before already checked."""
+def _reusing_checked(root: tree.Mapping, typed: dict[str, Any], checked: Section) -> dict[str, Any]:
+    """The document, with each section that has not changed replaced by its checked form.
 
-    def known(node: Any, before: Any, section: Any) -> Any:
+    `typed` and `checked` are an earlier document before and after validation. Pydantic does not
+    validate a checked section again, which makes a variant quick to build.
+    """
+
+    def reused(node: Any, before: Any, section: Any) -> Any:
         if all(isinstance(each, list) for each in (section, node, before)):
-            done = list(map(known, node, before, section))
+            done = list(map(reused, node, before, section))
             return [*done, *node[len(done) :]]
         return section if isinstance(section, Section) and node == before else node
 
-    return {k: known(node, typed.get(k), vars(checked).get(k)) for k, node in root.items()}
+    return {k: reused(node, typed.get(k), vars(checked).get(k)) for k, node in root.items()}
 
 
 def _document(root: tree.Mapping, problems: Problems, files: Files) -> keys.Document:
     """The document; if it has faults, the parts that have none, so that checking can go on."""
     try:
         document = keys.Document.model_validate(
-            _with_known(root, *files.latest) if files.latest else root
+            _reusing_checked(root, *files.latest) if files.latest else root
         )
         files.latest = root, document
         return document
@@ -153,8 +158,8 @@ def _document(root: tree.Mapping, problems: Problems, files: Files) -> keys.Docu
         "maps": keys.Map,
         "requirements": keys.Requirement,
     }
-    spoiled = {path[0] for path in bad} | set(lists)
-    sound = {key: value for key, value in root.items() if key not in spoiled}
+    faulty = {path[0] for path in bad} | set(lists)
+    sound = {key: value for key, value in root.items() if key not in faulty}
     document = keys.Document.model_validate({**sound, "satellites": [{"table": "none"}]})
     items: dict[str, list[Any]] = {
         key: [
@@ -198,9 +203,8 @@ def _figure(typed: figure_keys.Figure, files: Files, problems: Problems) -> Figu
         with problems.at("figure", "overlays", index):
             name = each.name or PureWindowsPath(each.file).stem or "overlay"
             overlays.append(Overlay(name, each.geojson or files.text(each.file)))
-            from tdoamap.reading.shapes.overlay_file import (
-                read_features,  # shapely is slow to import
-            )
+            # Imported here, since it needs shapely, which is slow to import.
+            from tdoamap.reading.shapes.overlay_file import read_features
 
             read_features(overlays[-1].geojson, each.file or name)
     shown = typed.title, typed.borders, typed.places

@@ -11,9 +11,10 @@ from tdoamap.wording import quoted, some, suggestion
 
 
 def placed(found: list[Found], entries: list[int], problems: Problems, whole: bool) -> list[Found]:
-    """The list, less followers that cannot be placed. `entries` has the index of each one's entry.
+    """The receivers with each follower given its orbit, less those that cannot be.
 
-    Unless the list is `whole`, a missing leader may be one whose own fault is already noted.
+    `entries` has the index of each one's entry. Unless the list is `whole`, a missing leader may be
+    one whose own fault is already noted.
     """
     waiting = {row: each.follows for row, each in enumerate(found) if each.follows}
     if not waiting:

@@ -41,7 +41,10 @@ def plain_maps(scenario: Scenario) -> dict[str, MapSpec]:
 
 
 def _requirement(wanted: Requirement) -> Requirement:
-    """Availability and max_gap stay: over one step, they ask for a fix within the threshold."""
+    """A requirement at one instant, on its quantity and not on a statistic.
+
+    Availability and max_gap stay: over one step, they ask for a fix within the threshold.
+    """
     if wanted.measure.counts_steps:
         return wanted
     plain = Measure(wanted.measure.quantity)

@@ -23,13 +23,17 @@ Triple = tuple[float, float, float]
 
 
 class Survey(NamedTuple):
-    """`terrain` is None if that key is absent or faulty; the ground is then the ellipsoid."""
+    """The Earth, the ground and the origin, which together say where a typed position is.
+
+    `terrain` is None if that key is absent or faulty; the ground is then the ellipsoid.
+    """
 
     earth: Earth
     terrain: Ground | None = None
     origin: Triple | None = None
 
     def site(self, position: Position) -> Sites:
+        """The site of a position in any of its forms; a ValueError if it cannot be placed."""
         if position.given("x"):
             site = beneath(self.earth, np.array([position.x, position.y, position.z]))
             if not site.alt_m >= ALTITUDE_LIMITS_M[0]:
@@ -54,6 +58,7 @@ class Survey(NamedTuple):
         return site
 
     def place(self, position: Position) -> Triple:
+        """A position's latitude and longitude in degrees, and its altitude in metres."""
         site = self.site(position)
         return float(site.lat_deg), float(site.lon_deg), float(site.alt_m)
 
@@ -75,7 +80,7 @@ class Survey(NamedTuple):
         return height_m
 
     def buried(self, sites: Sites) -> Iterator[tuple[int, str]]:
-        """The index of each of these flat sites that is under the ground, and the complaint."""
+        """The index of each site that is under the ground, and a message. `sites` has one axis."""
         low = np.flatnonzero(sites.alt_m < LAND_M[1])
         if self.terrain and low.size:
             ground_m = self.terrain.height_m(sites.lat_deg[low], sites.lon_deg[low])
@@ -94,6 +99,7 @@ def survey_of(
     elevation: Callable[[tuple[str, ...], float], ElevationModel],
     problems: Problems,
 ) -> Survey:
+    """The `Survey` that a document's `earth`, `terrain` and `origin` give."""
     survey = Survey(EARTHS[document.earth])
     if document.terrain:
         with problems.at("terrain"):

@@ -20,14 +20,18 @@ _MARGIN = 0.03
 _AROUND_A_PLACE_DEG = 1.0
 
 
-class Region(NamedTuple):
-    """`where` is a box, polygons, or a point. Shapely is slow to import, and a box needs none."""
+class NamedRegion(NamedTuple):
+    """A box, polygons or a point, and what results call it.
+
+    A box is a plain tuple, so that it needs no shapely, which is slow to import.
+    """
 
     where: "Box | shapely.Geometry"
     name: str
 
 
-def read(path_of: Callable[[str], Path], typed: region_keys.Region) -> Region:
+def read(path_of: Callable[[str], Path], typed: region_keys.Region) -> NamedRegion:
+    """The region that these keys describe. `path_of` finds a file by its typed name."""
     if typed.file:
         return _of_file(path_of(typed.file), typed.file)
     if typed.name:
@@ -37,42 +41,45 @@ def read(path_of: Callable[[str], Path], typed: region_keys.Region) -> Region:
         import shapely
 
         place = shapely.Point(west - 360 * (west > 180) + 360 * (west < -180), south)
-        return Region(place, wording.place(south, west, wording.AS_TYPED_DEG))
+        return NamedRegion(place, wording.place(south, west, wording.AS_TYPED_DEG))
     sides = [wording.latitude(each, 7) for each in (south, north)]
     sides += [wording.longitude(each, 7) for each in (west, east)]
-    return Region((typed.lat, typed.lon), "{} to {}, {} to {}".format(*sides))
+    return NamedRegion((typed.lat, typed.lon), "{} to {}, {} to {}".format(*sides))
 
 
-def _named(path_of: Callable[[str], Path], text: str) -> Region:
-    """A file of that name comes before a country."""
+def _named(path_of: Callable[[str], Path], text: str) -> NamedRegion:
+    """The region that a bare name means: a file if there is one, and otherwise a country."""
     path = path_of(text)
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110, which raises on a long name
         return _of_file(path, text)
     if "/" not in text and (name := countries.find(text)):
-        return Region(countries.shape(name), name)
+        return NamedRegion(countries.shape(name), name)
     if re.search(r"[/\\]|\.\w+$", text):
         return _of_file(path, text)
     raise ValueError(f"{wording.quoted(text)} is not a country or a file; {countries.remedy(text)}")
 
 
-def _of_file(path: Path, name: str) -> Region:
+def _of_file(path: Path, name: str) -> NamedRegion:
     from tdoamap.reading.shapes.region_file import read_region
     from tdoamap.reading.shapes.shape_file import geojson_text
 
-    return Region(read_region(geojson_text(path), str(path)), name)
+    return NamedRegion(read_region(geojson_text(path), str(path)), name)
 
 
-def _joined(regions: list[Region]) -> Region:
+def _joined(regions: list[NamedRegion]) -> NamedRegion:
     import shapely
 
     shapes = {each.name: each.where for each in regions}
     if len(shapes) == 1:
         return regions[0]
-    return Region(shapely.union_all(list(shapes.values())), wording.some(list(shapes)))  # type: ignore[arg-type]
+    return NamedRegion(shapely.union_all(list(shapes.values())), wording.some(list(shapes)))  # type: ignore[arg-type]
 
 
-def grid_box(region: Region, step_deg: float | None) -> Box:
-    """A box as it is; or round a shape, a margin that ends on whole steps or round numbers."""
+def grid_box(region: NamedRegion, step_deg: float | None) -> Box:
+    """The box of a grid over a region.
+
+    A box is kept as it is. A shape gets a margin, grown to whole steps or round numbers.
+    """
     if isinstance(region.where, tuple):
         return region.where
     import shapely

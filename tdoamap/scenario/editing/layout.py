@@ -13,10 +13,10 @@ from tdoamap.scenario.settings.overrides import Setting
 
 
 class Layout:
-    """Of a sound draft, with `settings` made.
+    """Where the parameters, receivers and files stand in a valid draft, with `settings` made.
 
-    `filled` is the document with its parameters' values, and `uses` has the parameter at each
-    path. `members` are the names that each entry of `satellites` gives.
+    `filled` is the document with its parameters' values, and `uses` has the parameter at each path.
+    `members` are the names that each entry of `satellites` gives.
     """
 
     def __init__(self, draft: Draft, settings: Sequence[Setting] = ()) -> None:
@@ -29,6 +29,7 @@ class Layout:
 
     @property
     def files(self) -> list[Path]:
+        """The paths of the files that the scenario names."""
         return [beside(self.draft.folder, name) for name in self.file_names.values()]
 
     def used(self, settings: Sequence[Setting]) -> set[str]:
@@ -41,7 +42,7 @@ class Layout:
     def variant(
         self, settings: Sequence[Setting], time_s: float | None, dropped: Collection[str]
     ) -> Scenario:
-        """With further settings."""
+        """The scenario with further settings; see `Draft.variant`."""
         return self.draft.variant([*self.settings, *settings], time_s, dropped)
 
     def _typed(self, settings: Sequence[Setting]) -> tree.Mapping:

@@ -92,7 +92,7 @@ def _remove_parameters(root: tree.Mapping, names: Collection[str]) -> None:
 
 
 def _copy(node: Any) -> Any:
-    """With no part shared, as an alias's is."""
+    """A deep copy in which no two paths share a node, as those of a YAML alias do."""
     if isinstance(node, str):
         return node
     copied: Any
@@ -175,6 +175,7 @@ class _Receivers:
 
 
 def _rebase(root: tree.Mapping, old: Path, new: Path | None) -> None:
+    """Change the relative names of files for a new folder; without one, make them absolute."""
     if new == old.resolve():
         return
     filler = parameters.Filler(root)
@@ -194,14 +195,17 @@ def _rebase(root: tree.Mapping, old: Path, new: Path | None) -> None:
 
 
 def _loads_to(root: tree.Mapping, wanted: Scenario, folder: Path) -> bool:
+    """Whether the document, if saved in this folder, gives the wanted scenario."""
     copy = Draft(json.dumps(root, ensure_ascii=False), "the copy", folder)
-    return _facts(copy.variant((), None)) == _facts(wanted)
+    return _essentials(copy.variant((), None)) == _essentials(wanted)
 
 
-def _facts(scenario: Scenario) -> dict[str, Any]:
-    """What must not change."""
-    facts = resolved.document(scenario)
+def _essentials(scenario: Scenario) -> dict[str, Any]:
+    """What the written copy must have in common with the scenario, wherever it is saved."""
+    essentials = resolved.document(scenario)
     if scenario.terrain_files:  # their names are changed for the new folder
-        facts["terrain"] = [each["sha256"] for each in facts["terrain"]]
-    facts["requirements"] = [{**vars(each), "region_name": ""} for each in scenario.requirements]
-    return facts
+        essentials["terrain"] = [each["sha256"] for each in essentials["terrain"]]
+    essentials["requirements"] = [
+        {**vars(each), "region_name": ""} for each in scenario.requirements
+    ]
+    return essentials

@@ -56,7 +56,9 @@ def dumped(root: dict[str, Any], as_json: bool) -> str:
 
 
 def patched(text: str, wanted: dict[str, Any]) -> str:
-    """The `lines` of each list say which of the typed items its own came from.
+    """The text, changed as little as possible so that it holds the `wanted` tree.
+
+    The `lines` of each list say which of the typed items its own came from.
 
     Some layouts, such as `? key`, are not understood, so the caller must check the result.
     """
@@ -67,7 +69,7 @@ def patched(text: str, wanted: dict[str, Any]) -> str:
 
 
 @dataclass
-class _Typed:
+class _TextNode:
     """A node's place in the text. `head` is where its key or its dash starts."""
 
     event: Any
@@ -75,19 +77,22 @@ class _Typed:
     end: int
     head: int
     key: str = ""
-    children: list["_Typed"] = field(default_factory=list)
+    children: list["_TextNode"] = field(default_factory=list)
 
     @property
     def block(self) -> bool:
         return bool(self.children) and not self.event.flow_style
 
 
-_Row = tuple[_Typed | None, str | None]
+_Row = tuple[_TextNode | None, str | None]
 """A child as typed (None if it is new), and its new text (None if it is dropped)."""
 
 
 class _Patcher:
-    """Writes in the order of the text, so `anchors` has what an alias would mean by now."""
+    """Rewrites a text node by node, and keeps what lies between the nodes.
+
+    It works in the order of the text, so `anchors` has what an alias at that point would mean.
+    """
 
     def __init__(self, text: str) -> None:
         self.text, self.as_json = text, is_json(text)
@@ -97,9 +102,10 @@ class _Patcher:
     def _at(self, mark: Any) -> int:
         return int(self.line_starts[mark.line] + mark.column)
 
-    def read(self, event: Any, events: Iterator[Any]) -> _Typed:
+    def read(self, event: Any, events: Iterator[Any]) -> _TextNode:
+        """The node that starts with this event of the YAML parser, with all its children."""
         start, end = self._at(event.start_mark), self._at(event.end_mark)
-        node = _Typed(event, start, start + len(self.text[start:end].rstrip()), start)
+        node = _TextNode(event, start, start + len(self.text[start:end].rstrip()), start)
         if not isinstance(event, yaml.CollectionStartEvent):
             return node
         while not isinstance(inner := next(events), yaml.CollectionEndEvent):
@@ -114,12 +120,13 @@ class _Patcher:
         node.end = self._tail(node.children[-1])[1] if node.block else self._at(inner.end_mark)
         return node
 
-    def _tail(self, child: _Typed) -> tuple[str, int]:
+    def _tail(self, child: _TextNode) -> tuple[str, int]:
         """The comment after a child, and where that or its comma ends."""
         found = _TAIL.match(self.text, child.end)
         return (found[1] or "", found.end()) if found else ("", child.end)
 
-    def write(self, node: _Typed, wanted: Any) -> str:
+    def write(self, node: _TextNode, wanted: Any) -> str:
+        """A node's new text, which is its old text wherever the value is unchanged."""
         event, typed = node.event, self.text[node.start : node.end]
         if isinstance(event, yaml.AliasEvent):
             same = self.anchors.get(event.anchor or "") == wanted
@@ -138,10 +145,10 @@ class _Patcher:
             self.anchors[event.anchor] = wanted
         return typed
 
-    def _row(self, child: _Typed, wanted: Any) -> _Row:
+    def _row(self, child: _TextNode, wanted: Any) -> _Row:
         return child, self.text[child.head : child.start] + self.write(child, wanted)
 
-    def _pairs(self, node: _Typed, wanted: dict[str, Any]) -> Iterator[_Row]:
+    def _pairs(self, node: _TextNode, wanted: dict[str, Any]) -> Iterator[_Row]:
         merged: dict[str, Any] = {}
         own = {child.key for child in node.children}
         for child in node.children:
@@ -156,7 +163,7 @@ class _Patcher:
             if key not in own and merged.get(key) != value:
                 yield None, _pair(key, value, self.as_json)
 
-    def _merged(self, node: _Typed) -> dict[str, Any]:
+    def _merged(self, node: _TextNode) -> dict[str, Any]:
         """What a `<<` brings by now; nothing, if an anchor that it needs is gone."""
         merged: dict[str, Any] = {}
         with suppress(KeyError, TypeError):
@@ -166,7 +173,7 @@ class _Patcher:
             return merged
         return {}
 
-    def _value(self, node: _Typed) -> Any:
+    def _value(self, node: _TextNode) -> Any:
         if isinstance(node.event, yaml.AliasEvent):
             return self.anchors[node.event.anchor or ""]
         if isinstance(node.event, yaml.ScalarEvent):
@@ -180,7 +187,7 @@ class _Patcher:
         items.lines = dict(enumerate(each.event.start_mark.line + 1 for each in node.children))
         return items
 
-    def _items(self, node: _Typed, wanted: Items) -> Iterator[_Row]:
+    def _items(self, node: _TextNode, wanted: Items) -> Iterator[_Row]:
         left, lines = node.children[::-1], set(wanted.lines.values())
         for index, item in enumerate(wanted):
             line = wanted.lines[index]
@@ -193,7 +200,7 @@ class _Patcher:
                 yield None, "- " * node.block + inline(item, self.as_json)
         yield from ((child, None) for child in reversed(left))
 
-    def _joined(self, node: _Typed, rows: list[_Row]) -> str:
+    def _joined(self, node: _TextNode, rows: list[_Row]) -> str:
         """The children, each after the comments and the indent that came before it."""
         text, first, last = self.text, node.children[0], node.children[-1]
         column = first.head - text.rfind("\n", 0, first.head) - 1

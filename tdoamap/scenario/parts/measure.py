@@ -29,6 +29,7 @@ class Measure(NamedTuple):
 
     @property
     def counts_steps(self) -> bool:
+        """Whether the statistic counts the steps with a fix, and so has a unit of its own."""
         return self.statistic in ("availability", "max_gap")
 
     @property
@@ -39,6 +40,7 @@ class Measure(NamedTuple):
 
     @property
     def better(self) -> int:
+        """1 if larger values are better, −1 if smaller ones are, and 0 if neither."""
         return {"share": 1, "duration": -1}.get(self.kind, QUANTITIES[self.quantity].better)
 
     @property

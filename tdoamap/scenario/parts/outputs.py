@@ -22,6 +22,8 @@ class Unit(NamedTuple):
 
 @dataclass(frozen=True)
 class MapSpec:
+    """An entry of `maps`: what to show, and any title, unit and levels typed for it."""
+
     name: str
     measure: Measure
     title: str = ""
@@ -38,7 +40,10 @@ class MapSpec:
 
 @dataclass(frozen=True)
 class Requirement:
-    """`region` is a box, polygons, a point, or None for the scenario's grid."""
+    """A limit that a measure must meet over a `share` of a region's area.
+
+    `region` is a box, polygons, a point, or None for the scenario's grid.
+    """
 
     name: str
     measure: Measure

@@ -19,6 +19,7 @@ class Span:
 
     @property
     def count(self) -> int:
+        """The number of times, with a last, shorter step if the span needs one."""
         return math.ceil((self.stop_s - self.start_s) / self.step_s - 1e-5) + 1
 
     @property

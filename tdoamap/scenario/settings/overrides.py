@@ -18,7 +18,7 @@ from tdoamap.scenario.keys.problems import SET_LINE
 from tdoamap.scenario.limits import check_count
 from tdoamap.wording import nearest, quoted, suggestion
 
-Names = Callable[[Mapping, int], tuple[list[str], bool]]
+EntryNames = Callable[[Mapping, int], tuple[list[str], bool]]
 """The names that an entry of a document's satellites gives, and whether it is a group."""
 
 
@@ -31,6 +31,7 @@ class Setting(NamedTuple):
 
     @property
     def source(self) -> str:
+        """What messages call this setting."""
         return f"--set {quoted(self.key)[1:-1]}"
 
 
@@ -44,6 +45,7 @@ class GroupEntry(Mapping):
 
 
 def parse(text: str) -> Setting:
+    """The setting that `key=value` means; a value in brackets or quotes is read as YAML."""
     key, equals, typed = tidy(text).partition("=")
     path = re.sub(r"\[(\d+|\*)\]", r".\1", key.strip()).split(".")
     if tree.plain_key(path[0]) in ("receivers", "satellites"):
@@ -59,7 +61,7 @@ def parse(text: str) -> Setting:
     return setting._replace(value=tree.from_plain(value, SET_LINE))
 
 
-def apply(root: Mapping, settings: Sequence[Setting], names: Names) -> "Editor":
+def apply(root: Mapping, settings: Sequence[Setting], names: EntryNames) -> "Editor":
     """Make the settings in a copy of the document."""
     editor = Editor(root, names)
     # The satellites come last, since other keys say how their files are read.
@@ -88,6 +90,7 @@ def member(group: GroupEntry, name: str, place: dict[str, Any]) -> Node:
 
 @contextmanager
 def _blaming(setting: Setting) -> Iterator[None]:
+    """Report a ValueError as a fault of this setting."""
     try:
         yield
     except ValueError as error:
@@ -95,20 +98,23 @@ def _blaming(setting: Setting) -> Iterator[None]:
 
 
 class Editor:
-    """Makes settings in turn. A receiver may be an entry, a member of one, or new.
+    """Makes settings, one after another, in a copy of a document, which is `root`.
 
-    `unmade` are those that needed the names in an entry that could not be read.
-    `dropped_leaders` stay in `root`, since their followers' orbits are derived from theirs.
+    A setting may address an entry, a member of a group, or a new receiver. `unapplied` has the
+    settings that needed the names in an entry which could not be read. `dropped_leaders` are the
+    removed receivers that others follow: they stay in `root`, since their followers' orbits are
+    derived from theirs. `doubts` are warnings for the user.
     """
 
-    def __init__(self, root: Mapping, names: Names) -> None:
+    def __init__(self, root: Mapping, names: EntryNames) -> None:
         self.root, self.names = root, names
         self.doubts: list[str] = []
-        self.unmade: list[Setting] = []
+        self.unapplied: list[Setting] = []
         self.dropped_leaders: dict[str, Setting] = {}
         self._added: dict[str, tuple[Setting, str]] = {}
 
     def make(self, setting: Setting) -> None:
+        """Make one setting, or raise a ValueError that says why it cannot be made."""
         if setting.path == ["satellites"]:
             self.dropped_leaders.clear()
         leader, rest = self._leader(setting.path)
@@ -121,7 +127,7 @@ class Editor:
         self._make(setting)
 
     def _move_last(self, name: str) -> None:
-        """Later settings then count the entries as if this one were gone."""
+        """Move an entry to the end, so that later indices count as if it were gone."""
         entries = self.root["satellites"]
         order = sorted(range(len(entries)), key=lambda at: folded(_name(entries[at])) == name)
         moved = Items()
@@ -153,10 +159,10 @@ class Editor:
         if top == "satellites" and path and path[0] != "*" and isinstance(entries, Items):
             listed = _named(list(map(_name, entries)), path)
             if not listed and _index(path[0].strip("[]"), len(entries)) is None:
-                self._by_own_name(setting, entries)
+                self._make_by_name(setting, entries)
                 return
             if not listed:
-                self._doubt_index(setting)
+                self._warn_if_number_is_a_name(setting)
         self._set(setting.path, setting.value)
 
     def _set(self, path: list[str], value: Node) -> None:
@@ -171,7 +177,7 @@ class Editor:
             check_count(len(receivers))
         return receivers
 
-    def _doubt_index(self, setting: Setting) -> None:
+    def _warn_if_number_is_a_name(self, setting: Setting) -> None:
         number = setting.path[1]
         with suppress(ValueError):
             if f"[{number}]" not in setting.key and any(r[0] == number for r in self._receivers()):
@@ -180,11 +186,15 @@ class Editor:
                     f'for the receiver of that name, write "{number}" with the quotes'
                 )
 
-    def _by_own_name(self, setting: Setting, entries: Items) -> None:
+    def _make_by_name(self, setting: Setting, entries: Items) -> None:
+        """Make a setting for a receiver whose name is not typed in an entry.
+
+        The name comes from a file, a group or a default; failing those, the receiver is new.
+        """
         try:
             path, receivers = setting.path[1:], self._receivers()
         except ValueError:  # validation will say what is wrong with the entry
-            self.unmade.append(setting)
+            self.unapplied.append(setting)
             return
         names = [name for name, _, _ in receivers]
         if not (found := _named(names, path)):
@@ -204,6 +214,7 @@ class Editor:
             self._set(["satellites", f"[{index}]", *rest], setting.value)
 
     def _add(self, setting: Setting, count: int, names: list[str]) -> None:
+        """Add a receiver after the `count` entries, since none of the `names` fits the path."""
         path, value = setting.path[1:], setting.value
         keyed = (at for at, key in enumerate(path) if tree.plain_key(key) in Entry.model_fields)
         used = max(next(keyed, len(path) if isinstance(value, Mapping) else 1), 1)
@@ -227,7 +238,7 @@ class Editor:
         self._set(["satellites", f"[{count}]"], entry)
 
     def check_added(self) -> None:
-        """A new name that never got a whole place is more likely a slip."""
+        """Refuse a new receiver that never got a whole place: its name is likely mistyped."""
         for entry in self.root.get("satellites", ()) if self._added else ():
             if isinstance(entry, Mapping) and (added := self._added.get(_name(entry))):
                 try:
@@ -242,7 +253,10 @@ class Editor:
 
 
 def _changed(node: Any, path: list[str], value: Node) -> Any:
-    """A copy, since an alias or another run may share the original."""
+    """A copy of a node with a value set at a path, or removed if the value is empty.
+
+    The original stays as it is, since a YAML alias or another variant may share it.
+    """
     if not path:
         return value
     if isinstance(node, str):
@@ -302,7 +316,10 @@ def _named(names: list[str], path: list[str]) -> tuple[int, list[str]] | None:
 
 
 def folded(name: str) -> str:
-    """macOS stores an accent apart from its letter, and a keyboard does not."""
+    """A name as it is compared: without letter case, and with its accents composed.
+
+    macOS stores an accent apart from its letter, and a keyboard does not.
+    """
     return unicodedata.normalize("NFC", name).casefold()
 
 

@@ -30,6 +30,7 @@ _TEXT_KEYS = (
 
 
 def declared(root: Mapping) -> Mapping:
+    """The document's `parameters`; empty if it has none, or they are not a mapping."""
     typed = root.get("parameters")
     return typed if isinstance(typed, Mapping) else Mapping()
 

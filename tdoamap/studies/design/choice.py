@@ -9,26 +9,31 @@ import numpy as np
 from tdoamap.studies.design.score import Score
 
 Kept = frozenset[int]
+"""A choice: the indices of the candidates that it keeps."""
 Scores = Callable[[Sequence[Kept]], Sequence[Score] | Sequence[float]]
-_CORES, _STARTS = 500, 4
+_CORES = 500  # the most cores that are scored
+_STARTS = 4  # how many of the best of them are grown
 
 
 def every_choice(candidates: int, count: int) -> list[Kept]:
+    """Every way to keep `count` of so many candidates."""
     return list(map(frozenset, combinations(range(candidates), count)))
 
 
 def best_of(scores: Scores, choices: Sequence[Kept]) -> Kept:
-    """The first, of equals."""
+    """The choice with the best score; the first of them, if several tie."""
     return _ranked(scores, choices)[0]
 
 
 def greedy_with_swaps(
     scores: Scores, views: Scores, candidates: int, count: int, core: int, rng: np.random.Generator
 ) -> Kept:
-    """Fewer than `core` candidates give no fix, so growth starts from whole cores.
+    """A good choice of `count` candidates: add the best one at a time, and then try swaps.
 
-    They are the best of a random sample, and one grown by `views`, the area that its members all
-    see; for in a wide network few cores share any view.
+    Fewer than `core` candidates give no fix, and so no score to compare. Growth therefore starts
+    from sets of that size, the cores: the best few of a random sample. In a wide network few of
+    those see any place together, so one more core is grown by `views`, the area that all its
+    members see.
     """
     if math.comb(candidates, core) <= _CORES:
         cores = every_choice(candidates, core)

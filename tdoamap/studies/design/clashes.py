@@ -80,9 +80,10 @@ def _is_of_the_span(path: Path) -> bool:
 def _places(
     draft: Draft, before: Sequence[Setting], setting: Setting, later: Sequence[Setting]
 ) -> list[list[Path]]:
-    """For each single value in a setting, where it ends up; a parameter's, where it is used.
+    """For each single value in a setting, the paths at which it stands after the `later` ones.
 
-    Empty if the settings cannot be made.
+    A parameter's value stands wherever it is used. The list is empty if the settings cannot be
+    made.
     """
     value = _traced(setting.value)
     try:

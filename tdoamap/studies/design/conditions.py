@@ -10,7 +10,7 @@ from tdoamap.studies.design.variants import Design
 
 log = logging.getLogger(__name__)
 
-_CHOSEN: set[Path] = {
+_DESIGN_KEYS: set[Path] = {
     ("satellites",),
     ("references",),
     ("relay",),
@@ -20,7 +20,7 @@ _CHOSEN: set[Path] = {
     ("signal", "duration"),
 }
 """The equipment, its places and its use. The rest is the emitter, the world or the question."""
-_LOOKS = ("maps", "figure", "name")
+_APPEARANCE_KEYS = ("maps", "figure", "name")
 
 
 def warn(design: Design, keys: Iterable[str]) -> None:
@@ -29,12 +29,12 @@ def warn(design: Design, keys: Iterable[str]) -> None:
     for key in keys:
         setting = overrides.parse(f"{key}=0")
         places = parameters.places(setting, layout.filled, layout.uses)
-        for doubt in dict.fromkeys(filter(None, map(_doubt, places))):
+        for doubt in dict.fromkeys(filter(None, map(_warning, places))):
             log.warning("--vary %s: %s; to see its effect, use tdoamap trade", key, doubt)
 
 
-def _doubt(path: Path) -> str:
-    if path[:1] in _CHOSEN or path[:2] in _CHOSEN or path[0] in _LOOKS:
+def _warning(path: Path) -> str:
+    if path[:1] in _DESIGN_KEYS or path[:2] in _DESIGN_KEYS or path[0] in _APPEARANCE_KEYS:
         return ""
     if path[0] == "requirements":
         return "it is part of a requirement, so the search will loosen that and improve nothing"

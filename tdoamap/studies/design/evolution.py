@@ -7,14 +7,18 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 
 Costs = Callable[[Sequence[Array]], list[float]]
-_GENERATIONS, _PATIENCE = 200, 25
+_GENERATIONS = 200
+_PATIENCE = 25  # generations without progress, after which the search stops
 _SETTLED = 1e-3  # costs are logarithms, so this is 0.1% of a margin
-_DRAWS = 10
+_DRAWS = 10  # the most Latin hypercubes drawn for the first population
 _POLISH_PER_KEY = 150
 
 
 def best_point(costs: Costs, first: Array, rng: np.random.Generator) -> Array:
-    """`costs` gets a whole generation at a time, so the path is the same for any workers."""
+    """The point of the unit cube with the least cost found, starting from `first`.
+
+    `costs` gets a whole generation at a time, so the path is the same for any workers.
+    """
     from scipy import optimize  # slow to import, and --choose does without it
 
     keys = len(first)

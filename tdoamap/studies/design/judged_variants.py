@@ -15,12 +15,15 @@ from tdoamap.sweep.workers.pool import HERE
 
 _CELLS_ACROSS = 24
 _MOST_AT_ONCE = 16
-_ROUND = 4
+_ROUND = 4  # finalists that are assessed before deciding whether to go on
 _SLACK = 0.03  # of a margin: how much more a coarse figure may err than any has been seen to
 
 
 class JudgedVariants:
-    """Judges no variant twice. `tick` is called after each one."""
+    """The scores of the variants tried so far, kept so that none is judged twice.
+
+    `tick` is called after each one that is judged.
+    """
 
     def __init__(self, design: Design, tick: Callable[[], None]) -> None:
         self.workers = HERE
@@ -33,6 +36,7 @@ class JudgedVariants:
         self._judge = CoarseJudge(design.start, _CELLS_ACROSS)
 
     def scores(self, variants: Sequence[Variant]) -> list[Score]:
+        """Each variant's score on the coarse sample."""
         new = [each for each in dict.fromkeys(variants) if each not in self.coarse]
         for variant, found in zip(new, self._judged(new, self._judge.batch), strict=True):
             self.coarse[variant] = Score.of(found)
@@ -47,6 +51,7 @@ class JudgedVariants:
         return [sum(each.share for each in found.verdicts) for found in judged]
 
     def full_scores(self, variants: Sequence[Variant]) -> list[Score]:
+        """Each variant's score on the sample that `assess` takes."""
         new = [each for each in dict.fromkeys(variants) if each not in self.full]
         in_full = partial(one_by_one, assess)
         for variant, found in zip(new, self._judged(new, in_full, most=1), strict=True):
@@ -59,7 +64,7 @@ class JudgedVariants:
         return coarse.has_values and (not full.has_values or full.level < coarse.level - _SLACK)
 
     def assess_finalists(self, finalists: Sequence[Variant]) -> None:
-        """In their coarse order, until the next is too far behind to win."""
+        """Assess them in full, best coarse score first, until the next is too far behind to win."""
         for first in range(0, len(finalists), _ROUND):
             if first:
                 done = {each: Score.of(self.full[each]) for each in finalists[:first]}

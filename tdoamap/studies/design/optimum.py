@@ -21,16 +21,21 @@ from tdoamap.studies.requirements import Assessment
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 log = logging.getLogger(__name__)
-_EXACT, _EXACT_OVER_TIME = 5000, 1000
-_EACH_SEARCHED, _TURNS = 6, 4
-_FINALISTS, _FINALISTS_OVER_TIME, _FINALISTS_OF_A_CHOICE = 64, 16, 4
+_EXACT, _EXACT_OVER_TIME = 5000, 1000  # up to so many choices, every one is tried
+_EACH_SEARCHED = 6  # up to so many choices, the ranges are searched for each
+_TURNS = 4  # with more, the most rounds of choosing receivers and then varying values
+_FINALISTS, _FINALISTS_OVER_TIME = 64, 16  # the most designs that are assessed in full
+_FINALISTS_OF_A_CHOICE = 4  # the most of those that keep the same receivers
 _FULL_POLISH = 15  # full assessments for each corner of the simplex
 _APART = 0.02  # of a range: finalists that are closer are the same design
 _PROGRESS_S = 2.0
 
 
 class Optimum(NamedTuple):
-    """`values` has None for a key that is left as the scenario has it, with no single value."""
+    """The best design found, with the assessments before and after.
+
+    `values` has None for a key that is left as the scenario has it, with no single value.
+    """
 
     variant: Variant
     values: dict[str, str | None]
@@ -56,7 +61,10 @@ class Optimum(NamedTuple):
 
 
 class Search:
-    """`run` may be interrupted, and `best` then gives the best so far. `say` gets the progress."""
+    """The search for the best design, which reports its progress to `say`.
+
+    `run` may be interrupted, and `best` then gives the best so far.
+    """
 
     def __init__(
         self,
@@ -88,6 +96,7 @@ class Search:
 
     @property
     def method(self) -> str:
+        """How the search goes about it, in words for the user."""
         vary = "differential evolution and a local polish"
         choose = "greedy choice with swaps"
         if self._exact:
@@ -126,7 +135,7 @@ class Search:
             judged.workers = HERE
 
     def best(self) -> Optimum:
-        """By the full assessment. The start wins a tie."""
+        """The best design by the full assessment. The start wins a tie."""
         judged, start = self._judged, self._start
         before = self._before or Assessment.of(self._design.start)
         starts_as_given = not (start.dropped or self._space.outside)
@@ -156,7 +165,7 @@ class Search:
             return
         design, judged = self._design, self._judged
         design.draft.checked([*design.settings, *best.settings], design.time_s, best.dropped)
-        valid = {each.dropped for each in self._whole()}
+        valid = {each.dropped for each in self._complete()}
         refused = {
             each.dropped: reason
             for each, reason in judged.reasons.items()
@@ -203,6 +212,7 @@ class Search:
         return choice.greedy_with_swaps(scores, views, candidates, self._count, core, self._rng)
 
     def _take_turns(self, point: Array) -> None:
+        """Choose receivers and vary values in turn, until a choice comes round again."""
         tried = set()
         for _ in range(_TURNS):
             if (kept := self._choose(self._space.values(point))) in tried:
@@ -210,7 +220,7 @@ class Search:
             tried.add(kept)
             point = self._vary(point, kept)
 
-    def _whole(self) -> dict[Variant, Score]:
+    def _complete(self) -> dict[Variant, Score]:
         """The valid designs tried that keep as many candidates as were asked for."""
         dropped, tried = len(self._start.dropped), self._judged.coarse.items()
         return {
@@ -219,7 +229,7 @@ class Search:
 
     def _finalists(self) -> list[Variant]:
         """The best by the coarse sample, without near copies."""
-        scores, finalists = self._whole(), list[Variant]()
+        scores, finalists = self._complete(), list[Variant]()
         most = _FINALISTS_OVER_TIME if self._design.start.over_time else _FINALISTS
         points: dict[frozenset[str], list[Array]] = {}
         for each in sorted(scores, key=scores.__getitem__, reverse=True):
@@ -236,7 +246,7 @@ class Search:
     def _tick(self) -> None:
         if time.monotonic() - self._said_s < _PROGRESS_S:
             return
-        self._said_s, best = time.monotonic(), max(self._whole().values(), default=Score())
+        self._said_s, best = time.monotonic(), max(self._complete().values(), default=Score())
         count = self._judged.evaluations
         line = f"{count:,} design{'s' * (count != 1)} tried"
         if best.has_values:

@@ -10,10 +10,11 @@ _TIE = 1e-8
 
 
 class Score(NamedTuple):
-    """Larger is better, and each field counts only where those before it are equal.
+    """A design's rank, as a tuple in which larger is better.
 
-    `coverage` is minus the share of area that still needs a fix, and `level` the logarithm of the
-    least margin. `rest` tells apart margins that move in steps, or are infinite.
+    Each field counts only where those before it are equal. `coverage` is minus the share of area
+    that still needs a fix, and `level` the logarithm of the least margin. `rest` tells apart
+    margins that move in steps, or are infinite.
     """
 
     valid: bool = False

@@ -43,7 +43,7 @@ class Space:
         self.outside: list[tuple[str, str]] = []
         for at, (span, own) in enumerate(zip(ranges, own_values, strict=True)):
             if own:
-                typed, number = _turned(span, paths[at], *own)
+                typed, number = _wrapped(span, paths[at], *own)
                 within = min(max(number, span.low), span.high)
                 if not math.isclose(within, number, rel_tol=1e-12):
                     self.outside.append((span.key, typed))
@@ -54,7 +54,10 @@ class Space:
         self.first = self._valid_point(design, point)
 
     def values(self, point: Array) -> Values:
-        """Rounded, so that what is reported is short and is exactly what was judged."""
+        """The typed values at a point of the cube.
+
+        They are rounded, so that what is reported is short and is exactly what was judged.
+        """
         pairs = zip(self.ranges, point.tolist(), strict=True)
         return tuple((span.key, _typed(span, share)) for span, share in pairs)
 
@@ -98,13 +101,13 @@ def candidates_of(scenario: Scenario, count: int) -> tuple[str, ...]:
     return names
 
 
-def _turned(span: Interval, path: list[str], typed: str, number: float) -> tuple[str, float]:
-    """A longitude of −175° is within 170..190, as 185°."""
+def _wrapped(span: Interval, path: list[str], typed: str, number: float) -> tuple[str, float]:
+    """An angle, moved by whole turns into its range if it can be: −175° is 185° in 170..190."""
     if plain_key(path[-1]) not in _CYCLIC or span.low <= number <= span.high:
         return typed, number
     turn = span.number("360 deg") if span.unit else 360
-    turned = span.low + (number - span.low) % turn
-    return (span.typed(turned), turned) if turned <= span.high else (typed, number)
+    wrapped = span.low + (number - span.low) % turn
+    return (span.typed(wrapped), wrapped) if wrapped <= span.high else (typed, number)
 
 
 def _typed(span: Interval, share: float) -> str:
@@ -122,8 +125,11 @@ def _path(design: Design, key: str) -> list[str]:
 def _own_values(
     design: Design, ranges: Sequence[Interval], paths: list[list[str]]
 ) -> list[tuple[str, float] | None]:
-    """Each as it is typed, and in its range's unit. The resolved scenario has the defaults and the
-    members of groups. A value is the scenario's own only if setting it changes nothing.
+    """Each varied key's own value: as typed, and as a number in the range's unit.
+
+    It is looked for in the document, and then in the resolved scenario, which also has the defaults
+    and the members of groups. A value counts only if setting it changes nothing; otherwise the key
+    has None.
     """
 
     def own(span: Interval, path: list[str]) -> tuple[str, float] | None:

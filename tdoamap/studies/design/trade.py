@@ -22,17 +22,20 @@ from tdoamap.studies.requirements import Assessment, Verdict, assess, judge, lim
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 log = logging.getLogger(__name__)
-_SHORT_STEPS = 12
-_ACROSS = (20, 40, 80)
-_SETTLED = 0.005
+_SHORT_STEPS = 12  # a span of no more steps is always assessed in full
+_ACROSS = (20, 40, 80)  # cells across the lattices that are tried in turn
+_SETTLED = 0.005  # the relative change of a value at which two lattices agree
 _SHARE_ERROR = 0.01  # of the area: how far a share may be from that of `assess`
-_CLOSE = 0.03
-_NEARLY_ALL = 0.995
+_CLOSE = 0.03  # a margin this near to 1 is assessed in full
+_NEARLY_ALL = 0.995  # and so is a pass that requires more than this share
 
 
 @dataclass(frozen=True)
 class Trade:
-    """A row for each combination, with the last key changing fastest; fewer if it was stopped."""
+    """A trade study's results: a row for each combination, or fewer if it was stopped.
+
+    The last key changes fastest.
+    """
 
     start: Scenario
     varied: Sequence[Choices]
@@ -68,7 +71,7 @@ class Trade:
             ]
 
     def warn(self) -> None:
-        """Of the gaps that the span cuts, once for each requirement."""
+        """Warn, once for each requirement, of the gaps that the span cuts."""
         verdicts = (each for _, found in self.rows for each in found.verdicts)
         for name, count in Counter(v.requirement.name for v in verdicts if v.at_least).items():
             log.warning(
@@ -79,6 +82,7 @@ class Trade:
 
 
 def combinations(varied: Sequence[Choices]) -> list[Variant]:
+    """A variant for every combination of the values; an InputError if they are too many."""
     check_keys([each.key for each in varied])
     if (count := math.prod(len(each.typed) for each in varied)) > COMBINATION_LIMIT:
         raise InputError(
@@ -92,7 +96,7 @@ def combinations(varied: Sequence[Choices]) -> list[Variant]:
 def rows(
     design: Design, varied: Sequence[Choices], workers: Workers = HERE
 ) -> Iterator[tuple[Variant, Assessment]]:
-    """Each as soon as it is judged."""
+    """Each combination and its assessment, as soon as it is judged."""
     variants = combinations(varied)
     design.check_clashes(varied)
     design.check_any(variants)
@@ -110,7 +114,7 @@ def common_start(design: Design, varied: Sequence[Choices]) -> Scenario:
 
 
 def _judge(design: Design, variant: Variant) -> Judge:
-    """Where the grid is itself varied, no other lattice may stand in for it."""
+    """The judge for a study: `settled`, or `assess` if the grid itself is varied."""
     with suppress(InputError):
         if any("grid" in keys_set(design.draft, design.settings, s) for s in variant.settings):
             return assess
@@ -118,25 +122,28 @@ def _judge(design: Design, variant: Variant) -> Judge:
 
 
 def settled(scenario: Scenario, requirement: Requirement) -> Verdict:
-    """As `assess`; but over a long span, on the first lattice whose halving changes little."""
+    """A `Judge` as `assess`, but quicker over a long span.
+
+    There it stops at the first lattice that agrees with one of twice the step.
+    """
     before = None
     for across in _ACROSS if scenario.span.count > _SHORT_STEPS else ():
         places, step_deg = coarse_sample(scenario, requirement, across)
         if step_deg < 1.5 * region_of(scenario, requirement)[1]:  # it would save little
             break
         verdict = replace(judge(scenario, requirement, [places]), step_deg=step_deg)
-        if _in_doubt(verdict) or not _pins_share(verdict, _ACROSS[-1]):
+        if _in_doubt(verdict) or not _resolves_share(verdict, _ACROSS[-1]):
             break
-        if before and _alike(before, verdict) and _pins_share(verdict, across):
+        if before and _alike(before, verdict) and _resolves_share(verdict, across):
             return verdict
         before = verdict
     return assess(scenario, requirement)
 
 
-def _pins_share(verdict: Verdict, across: int) -> bool:
+def _resolves_share(verdict: Verdict, across: int) -> bool:
     """Whether `across`² places give its shares to within `_SHARE_ERROR`, at three sigmas.
 
-    Over a span the places that pass can be as scattered as at random, so the error is a poll's,
+    Over a span the places that pass can be as scattered as at random, so the error is binomial,
     and two lattices may agree by chance.
     """
     variance = max(each * (1 - each) for each in (verdict.share, verdict.no_fix_share))

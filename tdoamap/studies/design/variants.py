@@ -36,6 +36,7 @@ class Variant(NamedTuple):
 
 
 def check_keys(keys: Sequence[str]) -> None:
+    """Refuse a key that `--vary` gives twice."""
     paths = [[part.casefold() for part in overrides.parse(f"{key}=0").path] for key in keys]
     for key, path in zip(keys, paths, strict=True):
         if paths.count(path) > 1:
@@ -61,7 +62,7 @@ class Design:
             )
 
     def scenario(self, variant: Variant) -> Scenario:
-        """An InputError if the variant is invalid."""
+        """A variant's scenario; an InputError if it is invalid."""
         if variant.values != self._last[0]:
             settings = [*self.settings, *variant.settings]
             try:
@@ -79,7 +80,7 @@ class Design:
     def judged(
         self, variants: Sequence[Variant], by: BatchJudge, workers: Workers, at_once: int = 1
     ) -> Iterator[Assessment]:
-        """In order. A worker's task is `at_once` variants."""
+        """The variants' assessments, in order. A worker's task is `at_once` variants."""
         firsts = range(0, len(variants), at_once)
         tasks = ([self._tried(each) for each in variants[at : at + at_once]] for at in firsts)
         for found in workers.map(partial(_assessed, by), tasks, "designs", len(firsts)):
