@@ -24,7 +24,7 @@ from tdoamap.explore.picture import Painter
 from tdoamap.explore.verdicts import verdicts
 from tdoamap.explore.watched_file import WatchedFile
 
-A = TypeVar("A", bound=requests.Ask)
+A = TypeVar("A", bound=requests.PageRequest)
 Answer = dict[str, Any]
 Endpoint = Callable[[Request], Awaitable[Response]]
 _TYPES = {
@@ -38,13 +38,13 @@ _STALE = {"stale": True}
 
 def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
     """A change that makes no valid scenario is answered with its `faults`, and is no HTTP error."""
-    prompt, slow = ThreadPoolExecutor(1), ThreadPoolExecutor(3)
+    fast, slow = ThreadPoolExecutor(1), ThreadPoolExecutor(3)
 
     async def run(
-        request: Request, lane: ThreadPoolExecutor, work: Callable[[Event], Answer]
+        request: Request, pool: ThreadPoolExecutor, work: Callable[[Event], Answer]
     ) -> Response:
         abandoned = Event()
-        job = asyncio.wrap_future(lane.submit(_answer, work, abandoned))
+        job = asyncio.wrap_future(pool.submit(_answer, work, abandoned))
         while not (await asyncio.wait([job], timeout=0.05))[0]:
             if stopping() or await request.is_disconnected():
                 abandoned.set()
@@ -57,7 +57,7 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
 
     def get(name: str, work: Callable[[], Answer]) -> Route:
         async def endpoint(request: Request) -> Response:
-            return await run(request, prompt, lambda _: work())
+            return await run(request, fast, lambda _: work())
 
         return Route(f"/api/{name}", endpoint)
 
@@ -67,25 +67,31 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
         work: Callable[[Painter, A, Event], Answer],
     ) -> Route:
         async def endpoint(request: Request) -> Response:
-            ask, painter = await _parsed(request, kind), source.painter
-            if ask.version != source.version:
+            query, painter = await _parsed(request, kind), source.painter
+            if query.version != source.version:
                 return JSONResponse(_STALE)
-            lane = slow if ask.is_slow else prompt
-            return await run(request, lane, lambda abandoned: work(painter, ask, abandoned))
+            pool = slow if query.is_slow else fast
+            return await run(request, pool, lambda abandoned: work(painter, query, abandoned))
 
         return Route(f"/api/{name}", endpoint, methods=["POST"])
 
     routes = [
         get("status", source.status),
         get("scenario", source.description),
-        post("frame", requests.Frame, Painter.frame),
-        post("backdrop", requests.Backdrop, lambda p, ask, _: backdrop(p.edition, ask)),
-        post("value", requests.PlaceRequest, lambda p, ask, _: place_details.value(p.edition, ask)),
+        post("frame", requests.FrameRequest, Painter.frame),
+        post("backdrop", requests.BackdropRequest, lambda p, query, _: backdrop(p.live, query)),
         post(
-            "budget", requests.PlaceRequest, lambda p, ask, _: place_details.budget(p.edition, ask)
+            "value", requests.PlaceRequest, lambda p, query, _: place_details.value(p.live, query)
         ),
-        post("download", requests.Ask, lambda p, ask, _: {"text": p.edition.download(ask.changes)}),
-        post("verdicts", requests.Judging, lambda p, *rest: verdicts(p.edition, *rest)),
+        post(
+            "budget", requests.PlaceRequest, lambda p, query, _: place_details.budget(p.live, query)
+        ),
+        post(
+            "download",
+            requests.PageRequest,
+            lambda p, query, _: {"text": p.live.download(query.changes)},
+        ),
+        post("verdicts", requests.VerdictsRequest, lambda p, *rest: verdicts(p.live, *rest)),
     ]
     for file in (files("tdoamap.explore") / "static").iterdir():
         if kind := _TYPES.get(PurePath(file.name).suffix):

@@ -13,7 +13,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.picture import png
-from tdoamap.explore.requests import Backdrop, ViewRequest
+from tdoamap.explore.requests import BackdropRequest, ViewRequest
 from tdoamap.figures.geography import coastlines
 from tdoamap.figures.layers.towns import gazetteer
 from tdoamap.scenario.area_of_interest import relief_of
@@ -24,9 +24,12 @@ _HILL_CELLS, _HILLS_WITHIN_DEG = 400_000, 5
 _DARKEST = 0.3
 
 
-def backdrop(edition: LiveScenario, ask: Backdrop) -> dict[str, Any]:
-    """Lines are lists of longitude and latitude in turn, with the view's own longitudes."""
-    scenario, view = edition.whole(ask.changes, instant=False), ask.view
+def backdrop(live: LiveScenario, request: BackdropRequest) -> dict[str, Any]:
+    """The base map of a view.
+
+    Lines are lists of longitude and latitude in turn, with the view's own longitudes.
+    """
+    scenario, view = live.with_all_receivers(request.changes, instant=False), request.view
     middle = Sites(scenario.model.earth, (view.south + view.north) / 2, 0.0)
     degree_m = math.radians(float(middle.radii_m[0] * middle.cos_lat))
     wide_deg = view.east - view.west
@@ -35,15 +38,19 @@ def backdrop(edition: LiveScenario, ask: Backdrop) -> dict[str, Any]:
     towns = charted and scenario.figure.places and wide_deg * degree_m < _TOWNS_WITHIN_M
     return {
         "degree_m": degree_m,
-        "coasts": _within(view, *_parted(*coastlines.coastlines(wide_deg / 2))) if charted else [],
-        "borders": _within(view, *_parted(*coastlines.borders(wide_deg / 2))) if borders else [],
+        "coasts": _within(view, *_split_at_date_line(*coastlines.coastlines(wide_deg / 2)))
+        if charted
+        else [],
+        "borders": _within(view, *_split_at_date_line(*coastlines.borders(wide_deg / 2)))
+        if borders
+        else [],
         "towns": _towns(view) if towns else [],
         "regions": [line for ring in _regions(scenario) for line in _within(view, *ring.T)],
         "hills": _hills(scenario, view, degree_m),
     }
 
 
-def _parted(lon_deg: Array, lat_deg: Array) -> tuple[Array, Array]:
+def _split_at_date_line(lon_deg: Array, lat_deg: Array) -> tuple[Array, Array]:
     """With a gap where a line steps from one side of the date line to the other."""
     steps = np.flatnonzero(abs(np.diff(lon_deg)) > 180) + 1
     return np.insert(lon_deg, steps, np.nan), np.insert(lat_deg, steps, np.nan)

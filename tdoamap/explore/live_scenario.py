@@ -29,14 +29,18 @@ from tdoamap.sweep.extent import grid_of
 T = TypeVar("T")
 
 
-def _offered(choices: Mapping[str, T], name: str, what: str) -> T:
+def _chosen(choices: Mapping[str, T], name: str, what: str) -> T:
+    """The choice with this name; a request for any other is refused."""
     if name not in choices:
         raise Refused(f"{wording.quoted(name)} is not {what}")
     return choices[name]
 
 
 class LiveScenario:
-    """Variants are built one at a time, as a draft keeps what it last read."""
+    """One version of the user's file, with its sliders, markers and the variants they make.
+
+    Variants are built one at a time, under a lock, because a `Draft` caches what it last read.
+    """
 
     def __init__(self, draft: Draft, settings: Sequence[Setting], time_s: float | None) -> None:
         start = at_instant(draft.checked(settings, time_s))
@@ -44,19 +48,22 @@ class LiveScenario:
         self.sliders, self.markers = sliders_of(self.layout), markers_of(self.layout, start)
         self._movable = {key: each for key, each in self.markers.items() if each.keys}
         self._receivers = {k: m.name for k, m in self.markers.items() if m.kind == "receiver"}
-        self._built, self._lock = lru_cache(8)(self._build), RLock()
+        self._cached_build, self._lock = lru_cache(8)(self._build), RLock()
         grid = grid_of(start)
         self.box = grid.lat, grid.lon
 
-    def whole(self, changes: Changes, *, instant: bool) -> Scenario:
-        """With every receiver, for their markers; at the time shown, or over all the span."""
+    def with_all_receivers(self, changes: Changes, *, instant: bool) -> Scenario:
+        """The changed scenario, even with the receivers that are off, for their markers.
+
+        With `instant` it is at the time shown, and otherwise over the whole span.
+        """
         time_s = self._time(changes, instant)
         if time_s is None and instant and self.start.moving and changes.off:
             time_s = self.scenario(changes, instant=True).span.start_s  # a default may move
         return self._variant(changes, time_s, frozenset())
 
     def scenario(self, changes: Changes, *, instant: bool) -> Scenario:
-        """As if the receivers that are off had not been typed."""
+        """The changed scenario, as if the receivers that are off had not been typed."""
         return self._variant(changes, self._time(changes, instant), self._off(changes))
 
     def _time(self, changes: Changes, instant: bool) -> float | None:
@@ -65,18 +72,23 @@ class LiveScenario:
 
     def _variant(self, changes: Changes, time_s: float | None, off: frozenset[str]) -> Scenario:
         with self._lock:
-            return self._built((*changes.values.items(),), (*changes.moved.items(),), time_s, off)
+            return self._cached_build(
+                (*changes.values.items(),), (*changes.moved.items(),), time_s, off
+            )
 
     def time_s(self, changes: Changes) -> float | None:
-        """The slider's or that of `--time`; None for the scenario's own instant."""
+        """The time shown: the slider's, or that of `--time`; None for the scenario's own."""
         span = self.start.span
         if changes.step >= span.count:
             raise Refused(f"the span has no step {changes.step}")
         return float(span.times_s[changes.step]) if self.start.over_time else self._time_s
 
-    def mapped(self, changes: Changes, choice: str) -> tuple[Scenario, MapSpec]:
-        """A choice is the number of one of the scenario's maps, or a quantity at an instant."""
-        _offered(self.choices, choice, "a map of this scenario")
+    def scenario_and_map(self, changes: Changes, choice: str) -> tuple[Scenario, MapSpec]:
+        """The changed scenario, and the map that the user chose.
+
+        A choice is the number of one of the scenario's maps, or a quantity at an instant.
+        """
+        _chosen(self.choices, choice, "a map of this scenario")
         scenario = self.scenario(changes, instant=choice in QUANTITIES)
         if choice in QUANTITIES:
             plain = MapSpec(choice, scenario.measure(choice))
@@ -129,7 +141,7 @@ class LiveScenario:
         }
 
     def command(self, changes: Changes, choice: str) -> str:
-        """What draws a map from the download."""
+        """The command that draws the chosen map from the downloaded scenario."""
         words = ["tdoamap", "contour", self.file_name]
         if choice in QUANTITIES:
             words += ["--quantity", choice]
@@ -138,7 +150,7 @@ class LiveScenario:
         return shlex.join(words)
 
     def download(self, changes: Changes) -> str:
-        """Text that loads from any folder."""
+        """The changed scenario in the user's own text, with paths that load from any folder."""
         with self._lock:
             self.scenario(changes, instant=False)
             made = self._settings((*changes.values.items(),), (*changes.moved.items(),))
@@ -146,7 +158,7 @@ class LiveScenario:
             return rewritten(self.layout.draft, settings, self._off(changes), None, self._time_s)
 
     def _off(self, changes: Changes) -> frozenset[str]:
-        names = frozenset(_offered(self._receivers, each, "a receiver") for each in changes.off)
+        names = frozenset(_chosen(self._receivers, each, "a receiver") for each in changes.off)
         if len(names) == len(self._receivers):
             raise InputError(f"every {self.start.noun} is off; switch one on")
         return names
@@ -159,12 +171,12 @@ class LiveScenario:
         settings: list[Setting] = []
         moves: list[Setting] = []
         for key, value in values:
-            settings += _offered(self.sliders, key, "a slider").settings(value)
+            settings += _chosen(self.sliders, key, "a slider").settings(value)
         for key, place in moved:
-            marker = _offered(self._movable, key, "a marker that can be moved")
+            marker = _chosen(self._movable, key, "a marker that can be moved")
             before = self.start
             if "lat" not in marker.keys:
-                before = self._built(values, (), self._time_s, frozenset())
+                before = self._cached_build(values, (), self._time_s, frozenset())
             moves += marker.moved(before, *place)
         if moves and any(each.path[0] == "parameters" for each in settings):
             used = self.layout.used(moves)  # a move may take the place of a parameter's last use

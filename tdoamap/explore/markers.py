@@ -16,7 +16,11 @@ _LEAST_COSINE = 0.5  # of the angle between the origin's vertical and a place's
 
 
 class Marker(NamedTuple):
-    """`keys` are those of its typed position, and one in orbit has none."""
+    """A receiver, a reference or the relay station on the page.
+
+    `path` leads to its entry in the scenario. `keys` are those of its typed position; one in orbit
+    has none, and cannot be moved.
+    """
 
     kind: str
     name: str
@@ -28,7 +32,7 @@ class Marker(NamedTuple):
         return {"kind": self.kind, "name": self.name, "movable": bool(self.keys)}
 
     def moved(self, scenario: Scenario, lat_deg: float, lon_deg: float) -> Iterator[Setting]:
-        """It keeps its height as that is typed: `alt`, `agl` or `up`."""
+        """The settings that move it to a place, keeping its typed `alt`, `agl` or `up`."""
         if "lat" in self.keys:
             typed = {"lat": f"{lat_deg:.12g}", "lon": f"{float(wrap_longitude(lon_deg)):.12g}"}
         else:

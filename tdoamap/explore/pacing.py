@@ -23,8 +23,8 @@ _FEW_CELLS = 2**11
 _FEW_VALUES = 10_000_000  # cells × receivers × steps
 
 
-class Pace:
-    """Of one map. It learns how long a cell takes."""
+class AdaptiveSampler:
+    """Evaluates one map, and times itself to choose how many cells it can afford."""
 
     def __init__(self, scenario: Scenario) -> None:
         states = len(scenario.satellites) * scenario.span.count
@@ -37,7 +37,11 @@ class Pace:
         self._cell_s = math.inf
 
     def quick(self, scenario: Scenario, measure: Measure, view: ViewRequest) -> Array:
-        """The cells change seldom, so that what an unmoved mast sees of them is still known."""
+        """The values at as many cells as keep up with a drag.
+
+        The number of cells changes seldom, so that the cached viewsheds of unmoved masts still
+        apply.
+        """
         values = self._timed(scenario, measure, view, self._quick, Event())
         spare = _QUICK_S / (self._cell_s * self._quick)
         if not 0.6 < spare < 2:
@@ -53,7 +57,10 @@ class Pace:
         view: ViewRequest,
         abandoned: Event,
     ) -> Array:
-        """In about so long, by way of smaller trials: the last view may have been far cheaper."""
+        """The values at as many cells as take about `seconds`.
+
+        Smaller trials come first, since the last view may have been far cheaper than this one.
+        """
         most, cells = view.width * view.height, float(self._few)
         while True:
             values = self._timed(scenario, measure, view, cells, abandoned)

@@ -13,8 +13,8 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.markers import places
-from tdoamap.explore.pacing import QUICK_CELLS, Pace
-from tdoamap.explore.requests import Fitted, Frame, ViewRequest
+from tdoamap.explore.pacing import QUICK_CELLS, AdaptiveSampler
+from tdoamap.explore.requests import ColourBasis, FrameRequest, ViewRequest
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for
 from tdoamap.scenario.area.grid import area_weights
 from tdoamap.scenario.parts.outputs import MapSpec
@@ -35,56 +35,64 @@ def png(image: Image.Image, **options: Any) -> str:
 
 
 class Painter:
-    def __init__(self, edition: LiveScenario) -> None:
-        self.edition = edition
-        self._paces: dict[str, Pace] = {}
-        self._held = lru_cache(8)(self._fit)
+    """Makes the pictures of a live scenario, and keeps their levels steady as it changes."""
 
-    def frame(self, ask: Frame, abandoned: Event) -> dict[str, Any]:
-        """`refitted` says that the levels are new, and that the page should hold these."""
-        edition, view, quick = self.edition, ask.view, ask.detail == "quick"
-        scenario, spec = edition.mapped(ask.changes, ask.map)
-        pace, smooth = self._pace(ask.map, scenario), spec.measure.kind in _SMOOTH
+    def __init__(self, live: LiveScenario) -> None:
+        self.live = live
+        self._samplers: dict[str, AdaptiveSampler] = {}
+        self._cached_scale = lru_cache(8)(self._fit)
+
+    def frame(self, request: FrameRequest, abandoned: Event) -> dict[str, Any]:
+        """The picture of a view, with its legend and markers.
+
+        `refitted` tells the page that the levels are new, and that it should ask for these from now
+        on.
+        """
+        live, view, quick = self.live, request.view, request.detail == "quick"
+        scenario, spec = live.scenario_and_map(request.changes, request.map)
+        sampler, smooth = self._sampler(request.map, scenario), spec.measure.kind in _SMOOTH
         if quick:
-            values = pace.quick(scenario, spec.measure, view)
+            values = sampler.quick(scenario, spec.measure, view)
         else:
-            values = pace.within(_SECONDS[ask.detail], scenario, spec.measure, view, abandoned)
+            values = sampler.within(
+                _SECONDS[request.detail], scenario, spec.measure, view, abandoned
+            )
         cells, blank, refitted = values.size, np.isnan(values).all(), False
         if smooth:
-            scale = self._held(ask.map, ask.fitted.model_dump_json())
-            poor = not scale.levels or (ask.detail == "sharp" and _is_flat(scale, values))
+            scale = self._cached_scale(request.map, request.fitted.model_dump_json())
+            poor = not scale.levels or (request.detail == "sharp" and _is_flat(scale, values))
             if refitted := bool(poor and not blank and not spec.levels):
-                scale = self._held(
-                    ask.map, Fitted(changes=ask.changes, view=view).model_dump_json()
+                scale = self._cached_scale(
+                    request.map, ColourBasis(changes=request.changes, view=view).model_dump_json()
                 )
             most = QUICK_CELLS if quick else view.width * view.height
             if 2 * cells < most:
                 values = _enlarged(values, np.broadcast(*view.centres(most)).shape)
         else:
             scale = _scale(scenario, spec, view, values)
-        time_s = edition.time_s(ask.changes)
+        time_s = live.time_s(request.changes)
         return {
             "png": _bands(values, scale),
             "cells": cells,
             "refitted": refitted,
             "legend": _legend(spec, scale) | ({"colours": []} if blank else {}),
             "blank": (too_few(scenario) or "nowhere in this view has one") if blank else "",
-            "places": places(edition.whole(ask.changes, instant=True)),
+            "places": places(live.with_all_receivers(request.changes, instant=True)),
             "time": "" if time_s is None else f"{wording.clock(time_s)} UTC",
-            "command": edition.command(ask.changes, ask.map),
+            "command": live.command(request.changes, request.map),
         }
 
-    def _pace(self, choice: str, scenario: Scenario) -> Pace:
-        return self._paces.setdefault(choice, Pace(scenario))
+    def _sampler(self, choice: str, scenario: Scenario) -> AdaptiveSampler:
+        return self._samplers.setdefault(choice, AdaptiveSampler(scenario))
 
     def _fit(self, choice: str, fitted_json: str) -> Scale:
-        fitted = Fitted.model_validate_json(fitted_json)
-        scenario, spec = self.edition.mapped(fitted.changes, choice)
-        (south, north), (west, east) = fitted.view.box if fitted.view else self.edition.box
+        fitted = ColourBasis.model_validate_json(fitted_json)
+        scenario, spec = self.live.scenario_and_map(fitted.changes, choice)
+        (south, north), (west, east) = fitted.view.box if fitted.view else self.live.box
         side = 2 if spec.levels else _FITTING_SIDE
         view = ViewRequest(south=south, north=north, west=west, east=east, width=side, height=side)
-        pace = self._pace(choice, scenario)
-        values = pace.within(_FITTING_S, scenario, spec.measure, view, Event())
+        sampler = self._sampler(choice, scenario)
+        values = sampler.within(_FITTING_S, scenario, spec.measure, view, Event())
         return _scale(scenario, spec, view, values)
 
 
@@ -101,7 +109,7 @@ def _is_flat(scale: Scale, values: Array) -> bool:
 
 
 def _enlarged(values: Array, shape: tuple[int, ...]) -> Array:
-    """Interpolated, except beside a cell without a fix."""
+    """The values interpolated to a larger shape; beside a cell without a fix, the nearest."""
     image, ways = Image.fromarray(values.astype(np.float32)), Image.Resampling
     between, nearest = (
         np.asarray(image.resize((shape[1], shape[0]), way)) for way in (ways.BILINEAR, ways.NEAREST)

@@ -19,23 +19,23 @@ _SHARES = (0.95, 0.5)
 _LARGEST_M = 8e6  # a longer ellipse would wrap round the Earth
 
 
-def value(edition: LiveScenario, ask: PlaceRequest) -> dict[str, Any]:
-    scenario, spec = edition.mapped(ask.changes, ask.map)
-    lon_deg = float(wrap_longitude(ask.lon))
-    [[found]] = at_places(scenario, [spec.measure], np.array([ask.lat]), np.array([lon_deg]))
+def value(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
+    scenario, spec = live.scenario_and_map(request.changes, request.map)
+    lon_deg = float(wrap_longitude(request.lon))
+    [[found]] = at_places(scenario, [spec.measure], np.array([request.lat]), np.array([lon_deg]))
     return {
-        "place": wording.place(ask.lat, lon_deg, 1e-9),
+        "place": wording.place(request.lat, lon_deg, 1e-9),
         "text": spec.show(found),
-        "lat": ask.lat,
+        "lat": request.lat,
         "lon": lon_deg,
         "value": spec.measure.plain(found) if math.isfinite(found) else None,
     }
 
 
-def budget(edition: LiveScenario, ask: PlaceRequest) -> dict[str, Any]:
-    """At the slider's time."""
-    scenario = edition.scenario(ask.changes, instant=True)
-    site = Site(scenario, ask.lat, float(wrap_longitude(ask.lon)))
+def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
+    """The quantities, sources of error and ellipses of a place, at the time shown."""
+    scenario = live.scenario(request.changes, instant=True)
+    site = Site(scenario, request.lat, float(wrap_longitude(request.lon)))
     seen = [each.name for each, [s] in zip(scenario.satellites, site.whole.seen, strict=True) if s]
     found: dict[str, Any] = {
         "place": wording.place(site.lat_deg, site.lon_deg, 1e-9),

@@ -23,12 +23,18 @@ class Abandoned(Exception):
     """Nobody waits for the answer any more."""
 
 
-class Strict(BaseModel):
+class StrictModel(BaseModel):
+    """A part of a request, in which unknown keys and values of the wrong type are refused."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
-class Changes(Strict):
-    """`moved` and `off` name markers, and `values` names sliders. `step` is of the span."""
+class Changes(StrictModel):
+    """What the user has changed on the page.
+
+    `moved` and `off` name markers, and `values` names sliders. `step` is the time slider's step of
+    the span.
+    """
 
     moved: dict[str, tuple[Latitude, Longitude]] = {}
     off: frozenset[str] = frozenset()
@@ -36,7 +42,7 @@ class Changes(Strict):
     step: int = Field(default=0, ge=0)
 
 
-class ViewRequest(Strict):
+class ViewRequest(StrictModel):
     """A box of degrees, and the most pixels wanted across and down it."""
 
     south: Latitude
@@ -59,7 +65,10 @@ class ViewRequest(Strict):
         return (self.south, self.north), (self.west, self.east)
 
     def centres(self, cells: float) -> tuple[Array, Array]:
-        """Of about so many cells: a column of latitudes from the north, and a row of longitudes."""
+        """The centres of about `cells` cells: a column of latitudes and a row of longitudes.
+
+        The first latitude is the northernmost.
+        """
         shrink = min((cells / (self.width * self.height)) ** 0.5, 1)
         down, across = (max(round(side * shrink), 2) for side in (self.height, self.width))
         lat_deg = self.north - (np.arange(down) + 0.5) / down * (self.north - self.south)
@@ -67,8 +76,8 @@ class ViewRequest(Strict):
         return lat_deg[:, None], lon_deg[None, :]
 
 
-class Ask(Strict):
-    """`version` is that of the file to which the changes were made."""
+class PageRequest(StrictModel):
+    """What every request holds: the changes, and the `version` of the file that they are to."""
 
     version: int
     changes: Changes = Changes()
@@ -78,35 +87,43 @@ class Ask(Strict):
         return False
 
 
-class Fitted(Strict):
-    """What the colours are chosen for. Without a view, it is the scenario's grid."""
+class ColourBasis(StrictModel):
+    """The design and the view for which levels are chosen. No view means the scenario's grid."""
 
     changes: Changes = Changes()
     view: ViewRequest | None = None
 
 
-class Frame(Ask):
+class FrameRequest(PageRequest):
+    """A request for the picture of one map in a view."""
+
     map: str
     view: ViewRequest
     detail: Literal["quick", "sharp", "finest"] = "sharp"
-    fitted: Fitted = Fitted()
+    fitted: ColourBasis = ColourBasis()
 
     @property
     def is_slow(self) -> bool:
         return self.detail != "quick"
 
 
-class Backdrop(Ask):
+class BackdropRequest(PageRequest):
+    """A request for a view's coasts, borders, towns, regions and hills."""
+
     view: ViewRequest
 
 
-class PlaceRequest(Ask):
+class PlaceRequest(PageRequest):
+    """A request for the value or the error budget at one place."""
+
     map: str
     lat: Latitude
     lon: Longitude
 
 
-class Judging(Ask):
+class VerdictsRequest(PageRequest):
+    """A request to judge the requirements, on a coarse sample or on that of `assess`."""
+
     sample: Literal["coarse", "full"] = "full"
 
     @property

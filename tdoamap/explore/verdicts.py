@@ -10,7 +10,7 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.explore.live_scenario import LiveScenario
-from tdoamap.explore.requests import Abandoned, Judging
+from tdoamap.explore.requests import Abandoned, VerdictsRequest
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.design.variants import Coarse
@@ -20,10 +20,10 @@ from tdoamap.sweep.sampling import Sample, sample
 _COARSE_VALUES, _VALUES_AT_ONCE = 1_000_000, 4_000_000  # places × receivers × steps
 
 
-def verdicts(edition: LiveScenario, ask: Judging, abandoned: Event) -> dict[str, Any]:
-    scenario, coarse = edition.scenario(ask.changes, instant=False), ask.sample == "coarse"
+def verdicts(live: LiveScenario, request: VerdictsRequest, abandoned: Event) -> dict[str, Any]:
+    scenario, coarse = live.scenario(request.changes, instant=False), request.sample == "coarse"
     found = [
-        _coarse(edition)(scenario, each)
+        _coarse(live)(scenario, each)
         if coarse
         else judge(scenario, each, _parts(scenario, each, abandoned))
         for each in scenario.requirements
@@ -36,9 +36,9 @@ def _states(scenario: Scenario) -> int:
 
 
 @lru_cache(1)
-def _coarse(edition: LiveScenario) -> Coarse:
-    across = math.isqrt(_COARSE_VALUES // _states(edition.start))
-    return Coarse(edition.start, min(max(across, 3), 40))
+def _coarse(live: LiveScenario) -> Coarse:
+    across = math.isqrt(_COARSE_VALUES // _states(live.start))
+    return Coarse(live.start, min(max(across, 3), 40))
 
 
 def _parts(scenario: Scenario, requirement: Requirement, abandoned: Event) -> Iterator[Sample]:

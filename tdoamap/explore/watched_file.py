@@ -14,7 +14,7 @@ from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.settings import overrides
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
+def _file_state(path: Path) -> tuple[int, int, int] | None:
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -24,23 +24,23 @@ def _stamp(path: Path) -> tuple[int, int, int] | None:
 
 
 class WatchedFile:
-    """While the file has `faults`, `painter` is of the last sound edition."""
+    """A scenario's file. While it has `faults`, `painter` shows its last valid version."""
 
     def __init__(
         self, path: str, settings: Sequence[str] = (), time_s: float | None = None
     ) -> None:
         self._time_s = time_s
         self._path, self._settings = path, list(map(overrides.parse, settings))
-        self._stamps = {} if path == STDIN else {Path(path): _stamp(Path(path))}
-        self._watched = any(self._stamps.values())  # a pipe cannot be read twice
+        self._file_states = {} if path == STDIN else {Path(path): _file_state(Path(path))}
+        self._watched = any(self._file_states.values())  # a pipe cannot be read twice
         self.faults: list[str] = []
         self.version = time.time_ns() // 1_000_000  # a page left open knows a new run by this
         self._read()
 
     def status(self) -> dict[str, Any]:
-        now = {path: _stamp(path) for path in self._stamps}
-        if self._watched and now != self._stamps:
-            self._stamps = now
+        now = {path: _file_state(path) for path in self._file_states}
+        if self._watched and now != self._file_states:
+            self._file_states = now
             try:
                 self._read()
             except InputError as error:
@@ -48,10 +48,12 @@ class WatchedFile:
         return {"version": self.version, "faults": self.faults}
 
     def description(self) -> dict[str, Any]:
-        return self.status() | self.painter.edition.description
+        return self.status() | self.painter.live.description
 
     def _read(self) -> None:
-        edition = LiveScenario(Draft.read(self._path), self._settings, self._time_s)
-        self._stamps = {path: _stamp(path) for path in edition.layout.files} | self._stamps
-        self.painter, self.faults = Painter(edition), []
+        live = LiveScenario(Draft.read(self._path), self._settings, self._time_s)
+        self._file_states = {
+            path: _file_state(path) for path in live.layout.files
+        } | self._file_states
+        self.painter, self.faults = Painter(live), []
         self.version += 1

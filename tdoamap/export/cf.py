@@ -68,7 +68,7 @@ def _fields(maps: tuple[MapSpec, ...]) -> dict[str, tuple[int, Attributes]]:
 
 
 def _cf_name(spec: MapSpec, taken: set[str]) -> str:
-    """One that obeys CF §2.3, and differs from those taken by more than its case."""
+    """A variable's name that obeys CF §2.3, and differs from those taken by more than its case."""
     letters = "".join(
         each for each in unicodedata.normalize("NFKD", spec.name) if not unicodedata.combining(each)
     )

@@ -20,7 +20,7 @@ Point = tuple[str, float, float, float]
 
 
 class Band(NamedTuple):
-    """`low` and `high` are in SI units, and None at an open end."""
+    """One band of a map, as polygons. `low` and `high` are in SI units, and None at an open end."""
 
     spec: MapSpec
     label: str
@@ -65,7 +65,11 @@ def _within_the_world(polygons: list[Polygon]) -> shapely.MultiPolygon:
 
 
 def _faces(drawn: shapely.Polygon) -> list[shapely.Polygon]:
-    """An outline may run back along itself, on which GEOS's `make_valid` can fail."""
+    """A polygon as valid ones.
+
+    It is rebuilt from its edges, since GEOS's `make_valid` can fail on an outline that runs back
+    along itself.
+    """
     if drawn.is_valid:
         return [drawn]
     edges = shapely.union_all(shapely.get_rings(drawn), grid_size=_PRECISION_DEG)

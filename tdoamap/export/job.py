@@ -25,7 +25,7 @@ class Job:
         return self.scenario.maps
 
     def strips(self) -> Iterator[Strip]:
-        """Rows from south to north, so that a grid of any size passes through little memory."""
+        """The grids a few rows at a time, from south to north, so that any size fits in memory."""
         measures = self.scenario.measures
         blank = [True] * len(measures)
         for rows, fields in strips(on_grid(self.scenario, measures, self.grid), self.workers):

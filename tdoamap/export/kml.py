@@ -51,7 +51,7 @@ def _add(parent: Element, tag: str, /, **children: str) -> Element:
 
 
 def _data(parent: Element, values: Mapping[str, object]) -> None:
-    """Viewers show these as HTML, so signs that would start markup are written as JSON does."""
+    """Add values as ExtendedData. Viewers show it as HTML, so `<` and `&` get JSON's escapes."""
     extended = SubElement(parent, "ExtendedData")
     for name, value in values.items():
         if value is not None:

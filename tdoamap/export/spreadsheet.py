@@ -16,7 +16,10 @@ _NEEDS_CARE = re.compile(r'[,"\r\n]|\0[=@\t+-]')
 
 
 def write_rows(stream: TextIO, rows: Iterable[Sequence[object]]) -> None:
-    """Text that would start a formula gets an apostrophe before it; None is an empty cell."""
+    """Write rows as CSV.
+
+    Text that would start a formula gets an apostrophe before it, and None is an empty cell.
+    """
     csv.writer(stream, lineterminator="\n").writerows(
         [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
         for row in rows
@@ -24,13 +27,17 @@ def write_rows(stream: TextIO, rows: Iterable[Sequence[object]]) -> None:
 
 
 def from_columns(columns: Sequence[Array | Sequence[str | int | float | None]]) -> str:
-    """What `write_rows` writes for these columns' rows, several times sooner. NaN is empty."""
+    """The text that `write_rows` would write for these columns, but faster. NaN is empty."""
     cells = (_floats(each) if isinstance(each, np.ndarray) else _cells(each) for each in columns)
     return "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
 
 def _floats(values: Array) -> list[str]:
-    """JSON has the same shortest digits as `repr`, which is far slower, but other exponents."""
+    """Each value as `repr` writes it.
+
+    Pydantic's JSON encoder gives the same digits far faster. It writes exponents differently, so
+    very large and very small values still go through `repr`.
+    """
     cells = to_json(values.tolist()).decode()[1:-1].replace("NaN", "").split(",")
     size = np.abs(values)
     for index in np.flatnonzero((size >= 1e15) | ((size > 0) & (size < 1e-4))).tolist():

@@ -19,12 +19,16 @@ from tdoamap.sweep.workers.pool import HERE, Workers
 
 
 class Output(NamedTuple):
+    """A file to write, and the note that the command prints beside its name."""
+
     name: str
     content: bytes
     note: str = ""
 
 
 class Built(NamedTuple):
+    """A scenario's pictures, each map's statistics, and the names of the maps with no fix."""
+
     grid: Grid
     outputs: list[Output]
     figures: dict[str, Figures]

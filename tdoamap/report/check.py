@@ -12,7 +12,7 @@ from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.workers.pool import HERE, Workers
 from tdoamap.wording import some
 
-_OTHER = "made from other inputs"
+_OTHER_INPUTS = "made from other inputs"
 
 
 def expected_figures(plan: Plan, workers: Workers = HERE) -> dict[str, Figures]:
@@ -30,7 +30,7 @@ def stale_files(plan: Plan, expected: dict[str, Figures]) -> dict[Path, str]:
     stamp, faults[INDEX] = folder.stamp_in(INDEX)
     listed = plan.stamp if folder.fault or inputs else stamper(folder.document)
     if stamp and stamp != listed(INDEX):
-        faults[INDEX] = _OTHER
+        faults[INDEX] = _OTHER_INPUTS
     faults[SUMMARY] = folder.fault or inputs
     for spec in () if folder.fault else maps:
         reason = f"{spec.name} is not in the summary"
@@ -45,13 +45,21 @@ def stale_files(plan: Plan, expected: dict[str, Figures]) -> dict[Path, str]:
 
 
 def _picture_fault(folder: Folder, name: str, specs: list[MapSpec]) -> str:
-    """Pixels are not judged, and an optimiser may strip the stamp; but it must not be another's."""
+    """Why a picture is out of date, or an empty text.
+
+    Pixels are not compared. A missing stamp passes, since an image optimiser may strip it, but the
+    stamp of other inputs does not.
+    """
     stamp, fault = folder.stamp_in(name)
-    return _OTHER if stamp and not folder.is_current(name, stamp, specs) else fault
+    return _OTHER_INPUTS if stamp and not folder.is_current(name, stamp, specs) else fault
 
 
 def _changed_inputs(folder: Folder) -> str:
-    """Maps that only another run draws play no part, and those not in the summary come later."""
+    """A message that names the keys which differ from the summary's, or an empty text.
+
+    Only maps that both have are compared in a `--quantity` run. `stale_files` reports the maps that
+    the summary lacks.
+    """
     plan = folder.plan
     new = [spec for spec in plan.document["maps"] if spec["name"] in folder.specs]
     if plan.chosen_from:

@@ -17,7 +17,10 @@ _UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, Recu
 
 
 class Folder:
-    """`fault` says why there is no summary, and then `document` and `figures` are empty."""
+    """The summary and the pictures already in an output folder.
+
+    `fault` says why there is no summary, and then `document` and `figures` are empty.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.fault = plan, ""

@@ -18,11 +18,14 @@ from tdoamap.scenario.building import measures
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.sweep.workers.pool import Workers
 
-_LAST = ("mean", "limits", "outlines")
+_LAST_KEYS = ("mean", "limits", "outlines")  # added after the first release, so written last
 
 
 def listing(plan: Plan, built: Built, workers: Workers) -> tuple[dict[str, Any], list[Output]]:
-    """The summary, and the two files. It is last, so that a folder cut short fails `--check`."""
+    """The summary, and the files `index.html` and `summary.json`.
+
+    `summary.json` is to be written last, so that the folder of an interrupted run fails `--check`.
+    """
     folder, stamps = Folder(plan), {name: plan.stamp(name) for name in plan.pictures}
 
     def current(name: str, specs: Sequence[MapSpec]) -> bool:
@@ -54,10 +57,10 @@ def listing(plan: Plan, built: Built, workers: Workers) -> tuple[dict[str, Any],
     maps = {}
     for spec, names in files.items():
         maps[spec.name] = {
-            k: v for k, v in figures[spec.name].items() if k not in ("extra", *_LAST)
+            k: v for k, v in figures[spec.name].items() if k not in ("extra", *_LAST_KEYS)
         }
         maps[spec.name] |= {"files": names} | ({} if spec in plan.own_maps else {"extra": True})
-        maps[spec.name] |= {k: figures[spec.name][k] for k in _LAST if k in figures[spec.name]}
+        maps[spec.name] |= {k: figures[spec.name][k] for k in _LAST_KEYS if k in figures[spec.name]}
     result = summary(listed, built.grid, maps, stamps)
     text = json.dumps(result, indent=1, ensure_ascii=False, allow_nan=False)
     page = index.page(listed, maps, animations).encode(errors="replace")

@@ -21,7 +21,9 @@ FIGURES = ("png", "svg", "pdf")
 
 @dataclass(frozen=True)
 class Plan:
-    """`frames` is the most that an animation has, or 0 for no animations.
+    """The files that one run writes for a scenario.
+
+    `frames` is the most that an animation has, or 0 for no animations.
 
     Where `--quantity` chose the maps of `scenario`, `chosen_from` holds those that it had before.
     """

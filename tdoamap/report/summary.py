@@ -28,7 +28,11 @@ Figures = dict[str, Any]
 def summary(
     plan: Plan, grid: Grid, maps: dict[str, Figures], stamps: dict[str, str]
 ) -> dict[str, Any]:
-    """Of the pictures' `stamps`, it keeps those that do not follow from its `scenario`."""
+    """The content of `summary.json`.
+
+    It lists only those `stamps` that cannot be derived from its own `scenario`: those of pictures
+    kept from an earlier run.
+    """
     others = {name: stamp for name, stamp in sorted(stamps.items()) if stamp != plan.stamp(name)}
     return {
         "format": FORMAT,
@@ -52,6 +56,7 @@ def surveyed(
 
 
 def figures_of(measure: Measure, field: Field) -> Figures:
+    """A map's statistics, as `summary.json` holds them."""
     figures = {
         "quantity": measure.quantity,
         "statistic": measure.statistic,
@@ -68,7 +73,10 @@ def figures_of(measure: Measure, field: Field) -> Figures:
 
 
 def limits_of(scenario: Scenario, measure: Measure) -> Figures:
-    """Pictures show them, though requirements are no part of the resolved scenario."""
+    """The requirements' limits and regions that a map shows.
+
+    They are recorded for `--check`, since the resolved scenario has no requirements.
+    """
     limits = [_rounded(each) for each in scenario.limits(measure)]
     return {"limits": limits, "outlines": _outlines(scenario)}
 
@@ -88,7 +96,10 @@ def _sizes(shape: shapely.Geometry) -> list[float]:
 
 
 def changed_figures(stored: Figures, expected: Figures) -> list[str]:
-    """Places are not compared, since rounding decides between mirror images."""
+    """The names of the statistics that differ by more than their tolerance.
+
+    The places of extremes are not compared, since rounding decides between mirror images.
+    """
     floor = TOLERANCE * abs(expected["median"] or 0) * 1e-3
     changed = []
     for key, tolerance in (

@@ -195,9 +195,11 @@ def test_work_that_nobody_waits_for_stops():
     painter, gone = WatchedFile(str(example("formation"))).painter, Event()
     gone.set()
     with pytest.raises(requests.Abandoned):
-        verdicts(painter.edition, requests.Judging(version=0), gone)
+        verdicts(painter.live, requests.VerdictsRequest(version=0), gone)
     with pytest.raises(requests.Abandoned):
-        painter.frame(requests.Frame(version=0, map="0", view=requests.ViewRequest(**VIEW)), gone)
+        painter.frame(
+            requests.FrameRequest(version=0, map="0", view=requests.ViewRequest(**VIEW)), gone
+        )
 
 
 def test_the_critical_receiver_is_named_with_another_off():

@@ -71,20 +71,20 @@ def test_every_way_of_leaving_out_equals_typing(seed, caplog):
     angles = {e["name"] for e in receivers if e.keys() & {"angle_sigma", "bearing_sigma"}}
     groups = [{"S0"}, angles, rare[random.integers(len(rare))]]
     page = Page(write(document))
-    edition = page.source.painter.edition
-    draft = edition.layout.draft
+    live = page.source.painter.live
+    draft = live.layout.draft
     for names in {frozenset(each) for each in groups if 0 < len(each) < len(receivers)}:
         check_leaving_out(page, draft, json.dumps(document), names, caplog)
 
 
 def check_leaving_out(page, draft, text, names, caplog):
-    path, edition = typed_without(text, *names), page.source.painter.edition
+    path, live = typed_without(text, *names), page.source.painter.live
     off = Changes(off=frozenset(f"receiver:{name}" for name in names))
     removals = [f"satellites.{name}=" for name in names]
     typed = outcome(lambda: load(path))
     assert outcome(lambda: load("s.yaml", removals)) == typed
-    assert outcome(lambda: edition.scenario(off, instant=False)) == typed
-    assert outcome(lambda: load(write(edition.download(off), "saved.yaml"))) == typed
+    assert outcome(lambda: live.scenario(off, instant=False)) == typed
+    assert outcome(lambda: load(write(live.download(off), "saved.yaml"))) == typed
     chosen = outcome(lambda: Design(draft).scenario(Variant(dropped=names)))
     assert (chosen and chosen[1:]) == (typed and typed[1:])
     assert said(caplog, lambda: draft.checked(dropped=names)) == said(caplog, lambda: load(path))

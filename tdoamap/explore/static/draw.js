@@ -30,7 +30,7 @@ function chartOf(view, backdrop) {
     for (const [lon, lat, ...rest] of backdrop.regions) {
       if (String(rest) === String([lon, lat])) pen.symbol(view.point([lat, lon]), 4, 5, "#fff", INK);
     }
-    pen.ruler(backdrop.degree_m);
+    pen.scaleBar(backdrop.degree_m);
   }
   for (const [text, x, y] of ticks) pen.label(text, [x, y], "10.5px", [[0, 0]]);
   return Object.assign(chart, { key, backdrop, taken: pen.taken });
@@ -131,8 +131,8 @@ class Pen {
     return ticks;
   }
 
-  /** True along the middle parallel, so a wide view has none. */
-  ruler(degreeM) {
+  /** A scale bar is true only along the middle parallel, so a wide view has none. */
+  scaleBar(degreeM) {
     const { context, view } = this;
     if (view.height / view.scale > 30 || degreeM < 1e3) return;
     const metres = Number(round(60 / view.across * degreeM, [1, 2, 5, 10]).toPrecision(1));

@@ -19,13 +19,15 @@ from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.survey import Field
 
 _JUMP = 0.1
-"""Of a projection's diagonal: a step on the ground that grows to more has crossed a cut."""
+"""A short step that projects to more than this share of the map's diagonal has crossed a cut."""
 _NODES = 241
 _SEAM_DEG = 1e-6
 
 
 class AxesView(View):
-    """Points of the page are the axes' data, scaled for a map that fits in `room`.
+    """A view through the caller's cartopy axes.
+
+    Points of the page are the axes' data, scaled for a map that fits in `max_frame_size`.
 
     Axes whose limits the caller has not set are fitted to the grid.
     """
@@ -39,8 +41,10 @@ class AxesView(View):
         self._jump = _JUMP * np.hypot(np.ptp(self._crs.x_limits), np.ptp(self._crs.y_limits))
         self._past_rim = self._crs.domain.buffer(self._jump / 20)
         shapely.prepare(self._past_rim)
-        self._seen = shapely.union_all([self._unbroken(*each) for each in self._windows()])
-        shapely.prepare(self._seen)
+        self._visible_area = shapely.union_all(
+            [self._continuous_area(*each) for each in self._longitude_ranges()]
+        )
+        shapely.prepare(self._visible_area)
         if ax.get_autoscalex_on() and ax.get_autoscaley_on():
             self._fit(ax)
         limits = np.sort([ax.get_xlim(), ax.get_ylim()])
@@ -53,18 +57,19 @@ class AxesView(View):
             window & self._crs.domain if window.intersects(self._crs.domain) else window
         ).convex_hull
         self.frame = shapely.transform(shown, lambda xy: xy * self._scale + self._origin)
-        self._roomy = self.frame.buffer(0.05)
-        shapely.prepare([self.frame, self._roomy])
+        self._padded_frame = self.frame.buffer(0.05)
+        shapely.prepare([self.frame, self._padded_frame])
         self.to_data = Affine2D().translate(*-self._origin).scale(*1 / self._scale)
 
-    def _data(self, lon_deg: Any, lat_deg: Any) -> Array:
+    def _to_data(self, lon_deg: Any, lat_deg: Any) -> Array:
+        """Project places to the axes' data coordinates, `(..., 2)`; NaN where that fails."""
         lon, lat = np.broadcast_arrays(np.asarray(lon_deg, float), np.asarray(lat_deg, float))
         flat = wrap_longitude(lon.ravel()), lat.ravel()
         points = self._crs.transform_points(self._geodetic, *flat)[:, :2]
         return np.where(np.isfinite(points), points, np.nan).reshape(*lon.shape, 2)
 
     def project(self, lon_deg: Any, lat_deg: Any) -> Array:
-        return np.asarray(self._data(lon_deg, lat_deg) * self._scale + self._origin)
+        return np.asarray(self._to_data(lon_deg, lat_deg) * self._scale + self._origin)
 
     def unproject(self, points: Array) -> tuple[Array, Array]:
         x, y = ((points - self._origin) / self._scale).T
@@ -73,26 +78,28 @@ class AxesView(View):
         middle = np.mean(self.lon)
         return middle + wrap_longitude(lon_deg - middle), lat_deg
 
-    def _windows(self) -> list[tuple[float, float]]:
+    def _longitude_ranges(self) -> list[tuple[float, float]]:
         """The grid's longitudes, in two parts if the projection's own edge runs through them."""
         own, (west, east) = self._crs.proj4_params, self.lon
         back = 180 + sum(own[k] for k in ("lon_0", "pm") if not isinstance(own.get(k, ""), str))
         seam = west + (back - west) % 360
-        sides = self._data(seam + np.array([[-_SEAM_DEG], [_SEAM_DEG]]), np.arange(-80, 81, 20))
+        sides = self._to_data(seam + np.array([[-_SEAM_DEG], [_SEAM_DEG]]), np.arange(-80, 81, 20))
         cut = (np.hypot(*(sides[0] - sides[1]).T) > self._jump).any()
         ends = [west, seam, east] if cut and west < seam < east else [west, east]
         return [(a + _SEAM_DEG, b - _SEAM_DEG) for a, b in pairwise(ends) if b - a > 2 * _SEAM_DEG]
 
-    def _unbroken(self, west: float, east: float) -> shapely.Geometry:
+    def _continuous_area(self, west: float, east: float) -> shapely.Geometry:
         """The area between these meridians that is on the projection, and clear of its cuts."""
         lat, lon = np.linspace(*self.lat, _NODES), np.linspace(west, east, _NODES)
         steps = 0.55 * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)]) * np.diff([lon, lat])[:, 0]
 
         def mask(lat_deg: Array, lon_deg: Array) -> Array:
-            here = self._data(lon_deg, lat_deg)
+            here = self._to_data(lon_deg, lat_deg)
             sound = shapely.contains_xy(self._past_rim, here[..., 0], here[..., 1])
             for x, y in steps:
-                beside = self._data((lon_deg + x).clip(west, east), (lat_deg + y).clip(*self.lat))
+                beside = self._to_data(
+                    (lon_deg + x).clip(west, east), (lat_deg + y).clip(*self.lat)
+                )
                 sound &= ~(np.linalg.norm(beside - here, axis=-1) > self._jump)
             return np.where(sound, 1.0, np.nan)
 
@@ -101,48 +108,50 @@ class AxesView(View):
 
     def _fit(self, ax: Any) -> None:
         lon, lat = np.meshgrid(np.linspace(*self.lon, _NODES), np.linspace(*self.lat, _NODES))
-        inner = shapely.contains_xy(self._seen, lon, lat)
-        edges = shapely.get_coordinates(self._fine(self._seen))
-        points = self._data(*np.concatenate([edges, np.column_stack([lon[inner], lat[inner]])]).T)
+        inner = shapely.contains_xy(self._visible_area, lon, lat)
+        edges = shapely.get_coordinates(self._densified(self._visible_area))
+        points = self._to_data(
+            *np.concatenate([edges, np.column_stack([lon[inner], lat[inner]])]).T
+        )
         ax.set_global()
         if len(points := points[np.isfinite(points).all(axis=1)]):
             whole = np.array([self._crs.x_limits, self._crs.y_limits]).T
             ends = np.clip([points.min(axis=0), points.max(axis=0)], *whole)
             shares = np.ptp(ends, axis=0) / np.ptp(whole, axis=0)
             rounded = self._crs.domain.area < 0.8 * np.ptp(whole, axis=0).prod()
-            if shares.min() > 0 and not (rounded and shares.min() > 0.6):  # or cut a globe's rim
+            if shares.min() > 0 and not (rounded and shares.min() > 0.6):  # keep a globe whole
                 ax.set(xlim=ends[:, 0], ylim=ends[:, 1])
 
-    def _fine(self, shape: Any) -> Any:
-        """In steps short enough to bend with the projection."""
+    def _densified(self, shape: Any) -> Any:
+        """A shape with edges short enough to bend with the projection."""
         return shapely.segmentize(shape, max(np.ptp(self.lat), np.ptp(self.lon)) / (2 * _NODES))
 
     def _parts(self, shapes: list[Any], dimensions: int) -> Any:
         parts = np.array(shapes, object)
-        crossing = ~shapely.covers(self._seen, parts)
-        parts[crossing] = shapely.intersection(parts[crossing], self._seen)
+        crossing = ~shapely.covers(self._visible_area, parts)
+        parts[crossing] = shapely.intersection(parts[crossing], self._visible_area)
         parts = shapely.get_parts(shapely.get_parts(parts))
         kept = (shapely.get_dimensions(parts) == dimensions) & ~shapely.is_empty(parts)
-        return self._fine(parts[kept])
+        return self._densified(parts[kept])
 
-    def _known(self, line: Any) -> Array:
-        """Less any point that is a hair behind a globe."""
+    def _visible_points(self, line: Any) -> Array:
+        """A line's points, without any that rounding has put behind a globe."""
         places = shapely.get_coordinates(line)
-        return np.asarray(places[np.isfinite(self._data(*places.T)).all(axis=1)])
+        return np.asarray(places[np.isfinite(self._to_data(*places.T)).all(axis=1)])
 
     def cut_areas(self, polygons: list[Polygon]) -> list[Polygon]:
         """The parts of areas of the grid that project in one piece each."""
         parts = shapely.orient_polygons(self._parts([_shape(each) for each in polygons], 2))
-        rings = ([self._known(ring) for ring in shapely.get_rings(each)] for each in parts)
+        rings = ([self._visible_points(ring) for ring in shapely.get_rings(each)] for each in parts)
         return [[ring for ring in each if len(ring) > 3] for each in rings if len(each[0]) > 3]
 
     def cut_lines(self, lines: list[Array]) -> list[Array]:
         parts = self._parts([shapely.LineString(each) for each in lines], 1)
-        return [line for line in map(self._known, parts) if len(line) > 1]
+        return [line for line in map(self._visible_points, parts) if len(line) > 1]
 
     def line(self, lon_deg: Array, lat_deg: Array) -> Array:
-        """It runs well past the frame, since the caller may yet widen that."""
-        data = self._data(lon_deg, lat_deg)
+        """A line's points, kept well past the frame, since the caller may yet widen that."""
+        data = self._to_data(lon_deg, lat_deg)
         data[~shapely.contains_xy(self._past_rim, *data.T)] = np.nan
         jumps = np.flatnonzero(np.hypot(*np.diff(data, axis=0).T) > self._jump)
         points = np.insert(data, jumps + 1, np.nan, axis=0) * self._scale + self._origin
@@ -170,7 +179,7 @@ class AxesView(View):
 
     @property
     def extent_deg(self) -> float:
-        """Of the frame, which may be more or less than the grid."""
+        """The longer side of the frame, which may be more or less than the grid's."""
         lon_deg, lat_deg = self.sample
         if not len(lat_deg):
             return 360.0

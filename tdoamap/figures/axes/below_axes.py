@@ -6,22 +6,25 @@ from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 
-from tdoamap.figures.page.grey import drain
+from tdoamap.figures.page.grey import convert_to_grey
 from tdoamap.figures.page.page import Page
 
 
-def taken(page: Page) -> list[Any]:
-    """All that is drawn on a page, set free of it."""
+def detach_artists(page: Page) -> list[Any]:
+    """Remove all the artists from a page, and return them for another figure to take."""
     if not page.filled:
-        drain(page.figure)
+        convert_to_grey(page.figure)
     artists = [*page.figure.artists, *page.figure.texts]
     for each in artists:
         each.remove()
     return artists
 
 
-class Foot(Artist):
-    """Draw on `page`, and then call `attach`. It keeps its size in points as the axes move."""
+class Footer(Artist):
+    """An artist that shows a page under axes, at a fixed size in points as the axes move.
+
+    Draw on `page`, and then call `attach`.
+    """
 
     def __init__(self, ax: Any, page: Page) -> None:
         super().__init__()
@@ -34,7 +37,7 @@ class Foot(Artist):
         )
 
     def attach(self) -> None:
-        self._parts = sorted(taken(self.page), key=Artist.get_zorder)
+        self._parts = sorted(detach_artists(self.page), key=Artist.get_zorder)
         for each in self._parts:
             each.set_figure(self._ax.figure)
         self._ax.add_artist(self).set_clip_on(False)
@@ -52,9 +55,10 @@ class Foot(Artist):
         return Bbox(self._points.transform([(0, self.page.y), (self.page.width, 0)]))
 
     def get_tightbbox(self, renderer: Any = None) -> Bbox:
-        """For a layout, it and the title are measured from the whole place that the axes have.
+        """The box that a layout engine must leave free for the footer and the title.
 
-        A map fills only a part of that, and the layout would count on a gap that it then closes.
+        It is measured from the whole rectangle given to the axes. A map's fixed aspect fills only a
+        part of that, and the engine would otherwise count on a gap that it then closes.
         """
         ax, box = self._ax, self.get_window_extent()
         if not ax.get_figure(root=True).get_layout_engine():

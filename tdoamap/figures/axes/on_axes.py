@@ -13,7 +13,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.errors import InputError
 from tdoamap.figures.axes.axes_view import AxesView
-from tdoamap.figures.axes.below_axes import Foot, taken
+from tdoamap.figures.axes.below_axes import Footer, detach_artists
 from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.tracing import Polygon
 from tdoamap.figures.geography.canvas import GRATICULE, Canvas
@@ -30,16 +30,16 @@ from tdoamap.studies.empty_map import is_blank, warn_of_blank
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import survey
 
-_FOOT_PT = 60.0
+_FOOTER_PT = 60.0
 """About what a colour bar and a legend take from a panel, before they are drawn."""
 _NARROWEST_PT = 150.0
 
 
-class _Canvas(Canvas):
+class _AxesCanvas(Canvas):
     view: AxesView
 
     def clip(self, artist: Any) -> None:
-        """The axes do it, wherever their limits come to be."""
+        """Nothing to do: the axes clip their artists, to whatever limits the caller sets."""
 
     def frame(self) -> list[tuple[str, Array]]:
         return []
@@ -53,7 +53,10 @@ class _Canvas(Canvas):
 
 @offline()  # the caller's axes may be on another datum
 def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
-    """Without axes, on a new figure of pyplot's, in the scenario's projection and width."""
+    """Draw a map on cartopy axes, and return them.
+
+    If `ax` is None, they are made on a new pyplot figure, in the scenario's projection and width.
+    """
     if ax is not None and not isinstance(ax, GeoAxes):
         raise InputError(
             f"ax: {type(ax).__name__} is not one set of cartopy axes; make them with "
@@ -69,19 +72,21 @@ def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
         width = scenario.figure.width_pt
     else:
         width, height = ax.get_position(original=True).size * _size_pt(ax.figure)
-        room, width = (width, max(height - _FOOT_PT, height / 2)), max(width, _NARROWEST_PT)
+        room, width = (width, max(height - _FOOTER_PT, height / 2)), max(width, _NARROWEST_PT)
     with house_style(texts):
         look = replace(scenario.figure, width_pt=width)
         page, under = Page(look, scenario.style), Page(look, scenario.style)
-        view, foot = AxesView(ax, field, room), Foot(ax, under)
+        view, footer = AxesView(ax, field, room), Footer(ax, under)
         page.points = view.to_data + ax.transData
         under.y = -under.size(6 if _is_disc(view) else 18)
-        picture.paint(_Canvas(page, view, field), under, inputs=own)
+        picture.paint(_AxesCanvas(page, view, field), under, inputs=own)
         under.paragraph(
             captions.subtitle(scenario) if own else str(scenario.time or ""), 7.5, FAINT
         )
-        foot.attach()
-        for each in taken(page):  # below a zorder of 1, so that whatever the caller adds is on top
+        footer.attach()
+        for each in detach_artists(
+            page
+        ):  # below a zorder of 1, so that whatever the caller adds is on top
             ax.add_artist(each).set(zorder=0.2 + each.zorder / 20, clip_on=True, in_layout=False)
         _graticule(ax, view, page)
         head = _title(ax, picture, page)
@@ -97,7 +102,7 @@ def _size_pt(figure: Any) -> Array:
 
 
 def _new_axes(picture: AccuracyMap, texts: list[str]) -> tuple[Any, tuple[float, float]]:
-    """Centred as the map's file is, with the room that it has there."""
+    """New axes centred as the map's file would be, and the size that its frame may take."""
     from matplotlib import pyplot
 
     scenario = picture.scenario
@@ -109,16 +114,16 @@ def _new_axes(picture: AccuracyMap, texts: list[str]) -> tuple[Any, tuple[float,
     ax = pyplot.figure(layout="none").add_subplot(projection=crs)
     if scenario.projection == "plate-carree":
         ax.set_aspect((north - south) / np.ptp(view.lat) * np.ptp(view.lon) / (east - west))
-    return ax, page.room
+    return ax, page.max_frame_size
 
 
 def _is_disc(view: AxesView) -> bool:
-    """Round one, only a stray line or two of the graticule would get a label."""
+    """Whether the frame is a circle, round which few lines of a graticule would get a label."""
     return bool(view.frame.area > 0.98 * shapely.minimum_bounding_circle(view.frame).area)
 
 
 def _graticule(ax: Any, view: AxesView, page: Page) -> None:
-    """Cartopy's, which follows the limits; unless the caller has drawn one."""
+    """Add cartopy's gridlines, which follow the limits, unless the caller has drawn some."""
     if any(type(each).__name__ == "Gridliner" for each in ax.artists):
         return
     _, _, wide, tall = np.array(view.frame.bounds) / page.size(7.5)
@@ -128,8 +133,8 @@ def _graticule(ax: Any, view: AxesView, page: Page) -> None:
     lon_deg, lat_deg = view.sample
     if len(lon_deg) and (view.extent_deg > 100 or np.ptp(wrap_longitude(lon_deg)) > 180):
         # Cartopy would space them for the whole world, as soon as the date line shows.
-        meridians = np.unique(wrap_longitude(_round(lon_deg, across, 180)).round(7))
-        parallels = [each for each in _round(lat_deg, up, 90) if abs(each) < 90]
+        meridians = np.unique(wrap_longitude(_round_ticks(lon_deg, across, 180)).round(7))
+        parallels = [each for each in _round_ticks(lat_deg, up, 90) if abs(each) < 90]
     style = {"size": page.size(7.5), "color": FAINT}
     ax.gridlines(
         draw_labels=not _is_disc(view) and {"bottom": "x", "left": "y"},
@@ -144,8 +149,8 @@ def _graticule(ax: Any, view: AxesView, page: Page) -> None:
     ).set_zorder(0.3)
 
 
-def _round(values_deg: Array, most: int, reach_deg: float) -> Array:
-    """Round values, about so many within the range of these, and more on both sides."""
+def _round_ticks(values_deg: Array, most: int, reach_deg: float) -> Array:
+    """Ticks at a round step: about `most` within the range of the values, and more beyond."""
     step = step_deg(float(np.ptp(values_deg)), most)
     count = min(reach_deg // step, 50) + 1
     return np.asarray(step * (np.round(values_deg.mean() / step) + np.arange(-count, count + 1)))
@@ -162,17 +167,17 @@ def _title(ax: Any, picture: AccuracyMap, page: Page) -> float:
     return 1.25 * size * len(lines) + 12
 
 
-def _fit_figure(ax: Any, view: AxesView, width: float, head: float, foot: float) -> None:
+def _fit_figure(ax: Any, view: AxesView, width: float, head: float, footer: float) -> None:
     wide, tall = view.to_data.inverted().transform((max(ax.get_xlim()), max(ax.get_ylim())))
-    height = head + tall + foot
+    height = head + tall + footer
     ax.figure.set_size_inches(width / 72, height / 72)
-    ax.set_position(((1 - wide / width) / 2, foot / height, wide / width, tall / height))
+    ax.set_position(((1 - wide / width) / 2, footer / height, wide / width, tall / height))
     ax.set_in_layout(True)
 
 
-def _make_room(ax: Any, foot: float) -> None:
-    """Take it from the axes' own place, as a colour bar does where nothing lays the figure out."""
+def _make_room(ax: Any, footer: float) -> None:
+    """Shrink the axes to make room for the footer, as a colour bar does without a layout engine."""
     x, y, wide, tall = ax.get_position(original=True).bounds
-    share, in_layout = min(foot / _size_pt(ax.figure)[1], 0.6 * tall), ax.get_in_layout()
+    share, in_layout = min(footer / _size_pt(ax.figure)[1], 0.6 * tall), ax.get_in_layout()
     ax.set_position((x, y + share, wide, tall - share))
     ax.set_in_layout(in_layout)

@@ -90,7 +90,7 @@ class Plot:
         return page
 
     def _worth_enlarging(self, across: int) -> list[int]:
-        """None unless all passes are short; then two rows of them, or one row of the best."""
+        """The passes to enlarge, if all are short: up to two rows, or else one row of the best."""
         steps = np.diff(self.passes).ravel()
         if not len(steps) or steps.max() > _SHORT * len(self.x) or self.fixed.mean() > 0.5:
             return []
@@ -191,7 +191,7 @@ def _runs(mask: Array) -> Array:
 
 
 def _number(axes: Axes, passes: list[tuple[int, float]], page: Page) -> None:
-    """Above the whole span; a number with no room is left out."""
+    """Number the enlarged passes above the whole span's panel, where there is room."""
     size, frame, taken = page.size(7), axes.get_xaxis_transform(), -np.inf
     for number, x in passes:
         at = np.interp(x, axes.get_xlim(), (0, panel_width(page)))

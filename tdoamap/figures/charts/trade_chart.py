@@ -30,7 +30,7 @@ _ABSENT = {"no value: too little has a fix": "_", "invalid design": "x"}
 
 
 def trade_figure(trade: Trade, kind: str) -> bytes:
-    """For a trade of one key or two."""
+    """The chart of a trade over one key or two."""
     tables, start = Tables(trade), trade.start
     every = [tables.panel(at) for at in range(len(start.requirements))]
     hardest = sorted(range(len(every)), key=lambda at: every[at].met.sum())[:MOST_PANELS]

@@ -85,7 +85,7 @@ class Tables:
         self.invalid = np.array([bool(found.reason) for _, found in trade.rows])[index]
 
     def panel(self, at: int) -> Panel:
-        """Of values; or of margins, if the designs change what is measured or its limit."""
+        """A requirement's values; or its margins, if the designs change its measure or limit."""
         verdicts = [next(iter(found.verdicts[at:]), None) for _, found in self._trade.rows]
         asked = [each.requirement for each in verdicts if each] or [
             self._trade.start.requirements[at]
@@ -104,7 +104,7 @@ class Tables:
 
 
 def _title(asked: list[Requirement], at: int) -> str:
-    """What all the designs ask alike."""
+    """A panel's title: the parts of a requirement that are the same in every design."""
 
     def same(texts: Iterable[str], otherwise: str) -> str:
         first, *others = set(texts)

@@ -11,7 +11,11 @@ from tdoamap.figures.page.typeface import INK, text_width
 
 
 def colour_bar(page: Page, scale: Scale, label: str) -> None:
-    """An open end is pointed. A share has none, and exactly 100% is a box apart."""
+    """Draw the colour bar and its label under what is on the page.
+
+    The last band is pointed if it has no upper bound. For a share it is square, and exactly 100%
+    gets a separate box.
+    """
     size, tall, count = page.size(8), page.size(9), len(scale.colours)
     ticks = _ticks(scale)
     room = max((text_width(name, size) + 0.6 * size for _, name in ticks), default=0)
@@ -48,6 +52,7 @@ def colour_bar(page: Page, scale: Scale, label: str) -> None:
 
 
 def _ends_whole(scale: Scale) -> bool:
+    """Whether the scale is of a share, and its last level is 100%."""
     return scale.is_share and bool(scale.levels) and scale.levels[-1] >= 1 - 1e-9
 
 

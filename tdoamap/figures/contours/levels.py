@@ -9,15 +9,20 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.sweep.statistics import area_quantiles
 
-_MOST = 10
-_FEW = 4
-_SHARES = (np.arange(400) + 0.5) / 400
-_FINEST = 0.025  # of a typical value: no design turns on less
-_SLIGHT = 0.25  # of a typical value: a smaller difference may be only the sampling's
-_SMOOTH = 2.5  # a line across a smooth map meets each level no more often than this
-_WIDEST = 0.25  # of the area, in one band
-_LADDERS = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
-_TAILS = ((1, 2, 5), (1, 2, 3, 5), (1, 1.5, 2, 3, 5), (1, 1.5, 2, 3, 5, 7))
+_MOST_LEVELS = 10
+_FEW_LEVELS = 4
+_QUANTILES = (np.arange(400) + 0.5) / 400
+"""A field's `sample` is its values at these shares of the area.
+
+So `sample[4]`, `sample[8]`, `sample[200]` and `sample[-8]` are about its 1st, 2nd, 50th and 98th
+percentiles.
+"""
+_FINEST = 0.025  # of a typical value: the smallest step that matters to a design
+_SLIGHT = 0.25  # of a typical value: a smaller difference may be an artefact of sampling
+_SMOOTH_CROSSINGS = 2.5  # a line across a smooth map meets each level no more often than this
+_LARGEST_BAND = 0.25  # of the area, in one band
+_MANTISSAS = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
+_TAIL_MANTISSAS = ((1, 2, 5), (1, 2, 3, 5), (1, 1.5, 2, 3, 5), (1, 1.5, 2, 3, 5, 7))
 
 
 def default_levels(
@@ -28,73 +33,84 @@ def default_levels(
     limits: Sequence[float] = (),
     ceiling: float = math.inf,
 ) -> list[float]:
-    """The series that shares the area most evenly among its bands, and the `limits`.
+    """The round levels that share the area most evenly among their bands, and the `limits`.
 
-    A field that is nearly constant has only the limits. Near a `ceiling`, such as 100%, it is
-    the shortfall that counts.
+    A field that is nearly constant has only the limits. Near a `ceiling`, such as 100%, steps are
+    judged against the distance from it. `whole` allows only integers.
     """
     known = values[np.isfinite(values)]
     if not len(known) or np.ptp(known) <= 1e-7 * np.abs(known).max():
         return sorted(set(limits))
     least, most = float(known.min()), float(known.max())
-    sample = area_quantiles(values, area, _SHARES)
+    sample = area_quantiles(values, area, _QUANTILES)
     typical = min(abs(float(np.median(sample))), ceiling - least)
     if most - least < _FINEST * typical:
         return sorted(set(limits))
     slight = _SLIGHT * typical
 
     def merit(levels: Array) -> float:
-        shares = _shares(levels, sample)
+        """The entropy of the bands' shares of the area, adjusted for how well the map reads."""
+        shares = _band_shares(levels, sample)
         score = -float(np.log(shares[shares > 0]) @ shares[shares > 0])
-        if len(levels) == _MOST and levels[-1] < most:  # the open band hides how bad it gets
+        if len(levels) == _MOST_LEVELS and levels[-1] < most:  # the open band hides how bad it gets
             hidden = math.log(max(sample[-8] / levels[-1], 1))
             score -= 3 * (1 + hidden) * max(shares[-1] - 0.08, 0)
-        if len(levels) > _FEW and levels[-1] > 15 * levels[0] > 0:  # it tells the best places apart
+        # Levels that span over a decade tell the best places apart.
+        if len(levels) > _FEW_LEVELS and levels[-1] > 15 * levels[0] > 0:
             score += 0.4
+        # Levels this close may only trace the ripples of sampling, which speckle the map.
         if min(np.diff(levels).min(initial=math.inf), sample[-8] - sample[8]) < slight:
-            score -= max(_crossings(values, levels) / max(len(levels), 1) - _SMOOTH, 0) / 4
+            score -= (
+                max(_crossings(values, levels) / max(len(levels), 1) - _SMOOTH_CROSSINGS, 0) / 4
+            )
         return score + 0.2 * sum(np.isclose(levels, each, atol=0).any() for each in limits)
 
     series = [_trimmed(each, sample) for each in _series(least, most, sample, typical, whole)]
     options = [each for each in series if len(each) or most - least < slight / 2] or series
     best = max(options, key=lambda each: round(merit(each), 6))
-    if len(best) > 2 and (widest := _shares(best, sample).max()) > _WIDEST and not whole:
+    # If one band takes too much of the area, try steps that widen.
+    if len(best) > 2 and (widest := _band_shares(best, sample).max()) > _LARGEST_BAND and not whole:
         wider = (_trimmed(_inside(each, least, most), sample) for each in _widening(sample, slight))
-        finer = [each for each in wider if _shares(each, sample).max() < 0.9 * widest]
+        finer = [each for each in wider if _band_shares(each, sample).max() < 0.9 * widest]
         best = max(
             [best, *finer],
-            key=lambda each: round(merit(each) - 3 * max(_shares(each, sample).max(), _WIDEST), 6),
+            key=lambda each: round(
+                merit(each) - 3 * max(_band_shares(each, sample).max(), _LARGEST_BAND), 6
+            ),
         )
     return _with_limits(best.tolist(), limits)
 
 
-def _shares(levels: Array, sample: Array) -> Array:
+def _band_shares(levels: Array, sample: Array) -> Array:
+    """The share of the area in each band."""
     counts = np.bincount(np.searchsorted(levels, sample, "right"), minlength=len(levels) + 1)
     return counts / len(sample)
 
 
 def _inside(levels: Array, least: float, most: float) -> Array:
+    """The levels within a field's range, without their rounding errors."""
     levels = np.array([float(f"{each:.12g}") for each in levels])
     return np.asarray(levels[(least * (1 + 1e-9) < levels) & (levels <= most * (1 + 1e-9))])
 
 
-def _rungs(ladder: Sequence[float], most: float) -> Array:
+def _round_numbers(mantissas: Sequence[float], most: float) -> Array:
+    """These mantissas times each power of ten, over 15 decades that reach `most`."""
     top = math.ceil(math.log10(most))
-    return np.outer(10.0 ** np.arange(top - 14, top + 1), ladder).ravel()
+    return np.outer(10.0 ** np.arange(top - 14, top + 1), mantissas).ravel()
 
 
 def _widening(sample: Array, slight: float) -> Iterator[Array]:
-    """For a field with a floor and a long tail: a few even steps, and then a ladder."""
+    """Series for a field with a floor and a long tail: a few even steps, then geometric ones."""
     low, high = sample[4], sample[-8]
     if not high > 3 * low > 0:
         return
-    steps = _rungs(_LADDERS[1], high)
-    for ladder in (_rungs(each, 10 * high) for each in _TAILS):
+    steps = _round_numbers(_MANTISSAS[1], high)
+    for tail in (_round_numbers(each, 10 * high) for each in _TAIL_MANTISSAS):
         for step in steps[(steps >= slight / 5) & (steps <= 4 * slight)][::-1]:
             for count in range(1, 7):
                 even = step * (math.floor(low / step) + 1 + np.arange(count))
-                levels = np.concatenate([even, ladder[ladder > even[-1] + 0.99 * step]])
-                joins = np.isclose(ladder, even[-1], atol=0).any()
+                levels = np.concatenate([even, tail[tail > even[-1] + 0.99 * step]])
+                joins = np.isclose(tail, even[-1], atol=0).any()
                 if joins and levels[count] - even[-1] < 5.01 * step:
                     yield levels
 
@@ -104,25 +120,27 @@ def _series(
 ) -> Iterator[Array]:
     """Each run of round numbers within the range, coarsest first."""
     inside = partial(_inside, least=least, most=most)
-    rungs = _rungs(_LADDERS[1], max(abs(most), abs(least)))
-    rungs = rungs[rungs >= 1] if whole else rungs
+    numbers = _round_numbers(_MANTISSAS[1], max(abs(most), abs(least)))
+    numbers = numbers[numbers >= 1] if whole else numbers
     yield inside(np.array([]))
     if sample[-8] > 4 * (low := sample[sample > 0][:8].max(initial=0)) > 0:
-        yield inside(rungs[::3][rungs[::3] > low / 10])
-        yield inside(rungs[rungs > low / 2.5])
+        yield inside(numbers[::3][numbers[::3] > low / 10])
+        yield inside(numbers[numbers > low / 2.5])
     finest = max(_FINEST * typical, (sample[200] - sample[4]) / 30)
-    for step in rungs[rungs >= finest][::-1]:
-        yield inside(step * (math.floor(sample[4] / step) + np.arange(-_MOST, _MOST + 1)))
+    for step in numbers[numbers >= finest][::-1]:
+        yield inside(
+            step * (math.floor(sample[4] / step) + np.arange(-_MOST_LEVELS, _MOST_LEVELS + 1))
+        )
     if whole:
         yield inside(np.array([most]))
 
 
 def _trimmed(levels: Array, sample: Array) -> Array:
-    """Without those at either end that part almost no area from the rest, unless few are left."""
+    """The levels without those that cut off under 1% of the area, unless few would be left."""
     first, last = np.searchsorted(levels, sample[[4, -5]], "right")
-    last = max(last, min(first + _FEW, len(levels)))
-    first = min(first, max(last - _FEW, 0))
-    return levels[first:last][:_MOST]
+    last = max(last, min(first + _FEW_LEVELS, len(levels)))
+    first = min(first, max(last - _FEW_LEVELS, 0))
+    return levels[first:last][:_MOST_LEVELS]
 
 
 def _crossings(values: Array, levels: Array) -> float:
@@ -139,7 +157,7 @@ def _crossings(values: Array, levels: Array) -> float:
 
 
 def _with_limits(levels: list[float], limits: Sequence[float]) -> list[float]:
-    """A limit takes the place of a level that would crowd it."""
+    """The levels and the requirements' limits, without any level that is too near a limit."""
     gaps = np.diff(levels).tolist() or [0.1 * abs(each) for each in levels]
     rooms = map(min, [*gaps[:1], *gaps], [*gaps, *gaps[-1:]])
     kept = [
@@ -153,9 +171,9 @@ def _with_limits(levels: list[float], limits: Sequence[float]) -> list[float]:
 def roundest(low: float, high: float, target: float, *, whole: bool = False) -> float:
     """The number between two others that is simplest to write, nearest the target."""
     top = math.floor(math.log10(high))
-    for ladder in _LADDERS:
-        rungs = [m * 10.0**power for power in range(top - 3, top + 1) for m in ladder]
-        inside = [r for r in rungs if low < r <= high and not (whole and r % 1)]
+    for mantissas in _MANTISSAS:
+        numbers = [m * 10.0**power for power in range(top - 3, top + 1) for m in mantissas]
+        inside = [r for r in numbers if low < r <= high and not (whole and r % 1)]
         if inside:
             return float(f"{min(inside, key=lambda rung: abs(math.log(rung / target))):.6g}")
     for power in range(top, top - 12, -1):

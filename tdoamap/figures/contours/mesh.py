@@ -1,7 +1,7 @@
 """A grid bent to a field's breaks, so that contouring it follows them.
 
 Two rows go between each pair of rows, and two columns likewise. The two new nodes on a side of a
-cell stand at one place, its break or else its middle, and hold the values on either hand of it.
+cell stand at one place, its break or else its middle, and hold the values on either side of it.
 The four new nodes within a cell also stand at one place, amid its breaks. So a cell becomes four
 quadrilaterals, one for each corner, and a jump is a slope of no width between them.
 """
@@ -11,14 +11,17 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.sweep.edges import Breaks
 
-_END_WEIGHT = 1e6  # a jump that meets the end of the values must not dent it
+_END_WEIGHT = 1e6  # where a jump meets the edge of the coverage, the edge keeps its shape
 # Anticlockwise from the south-west: a cell's new nodes around it, two to a side, and within it.
 _AROUND = np.array([(0, 1), (0, 2), (1, 3), (2, 3), (3, 2), (3, 1), (2, 0), (1, 0)])
 _WITHIN = ((1, 1), (1, 2), (2, 2), (2, 1))
 
 
 class Mesh:
-    """With `classes`, values are never blended."""
+    """A grid with three times the rows and columns, whose new nodes lie on a field's breaks.
+
+    With `classes`, values are categories, and are never averaged.
+    """
 
     def __init__(self, values: Array, breaks: Breaks, *, classes: bool) -> None:
         where = (breaks.axis, breaks.row, breaks.column)
@@ -41,7 +44,7 @@ class Mesh:
             self._fill_centres(weight > 0)
 
     def _fill_centres(self, cut: Array) -> None:
-        """Each corner's value at the centre is the mean of those at the breaks to either hand."""
+        """Give each inner node of a broken cell the mean of the breaks on either side of it."""
         row, column = 3 * np.array(np.nonzero(self._broken))
         around = self.values[row + _AROUND[:, :1], column + _AROUND[:, 1:]]
         cells = np.arange(len(row))
@@ -53,7 +56,10 @@ class Mesh:
             self.values[row + down, column + across] = mean
 
     def place(self, points: Array) -> tuple[Array, Array]:
-        """`(n, 2)` columns and rows of the mesh → those of the grid, and which are needed."""
+        """Convert `(n, 2)` columns and rows of the mesh to those of the grid.
+
+        Also returns which points to keep: those on the grid's own lines, or in a cell with breaks.
+        """
         points = points.round(9)
         low = np.floor(points).astype(int)
         start, end = self._node(low), self._node(np.ceil(points).astype(int))
@@ -74,6 +80,7 @@ def _by_side(lines: Array, cells: Array | None = None) -> Array:
 
 
 def _tripled(values: Array, classes: bool) -> Array:
+    """The values with two rows inserted between each pair: their mean, or copies for classes."""
     rows = np.repeat(values, 3, axis=0)[1:-1]
     if not classes:
         rows[1::3] = rows[2::3] = (values[1:] + values[:-1]) / 2

@@ -41,10 +41,12 @@ _SECTOR_DEG = 22.5
 
 @dataclass(frozen=True)
 class Scale:
-    """Band k runs from level k − 1 up to level k, in SI units; the first and last are open.
+    """The levels, colours and unit of a map's bands.
 
-    With `classes`, bands have names instead, and do not pass through each other. With `codes`,
-    each is one value of a category, and a class beyond them holds all its other values.
+    Band k runs from level k − 1 up to level k, in SI units; the first and last are open.
+
+    With `classes`, bands have names instead, and do not pass through each other. With `codes`, each
+    is one value of a category, and a class beyond them holds all its other values.
     """
 
     unit: Unit
@@ -83,7 +85,7 @@ class Scale:
 
     @property
     def cuts(self) -> list[float]:
-        """A hair under the levels, so that a value on a level is in the band above it."""
+        """The levels lowered very slightly, so that a value on a level is in the band above it."""
         return [level * (1 - 1e-12) for level in self.levels]
 
     def class_of(self, values: Array) -> Array:
@@ -100,11 +102,12 @@ def shown(measure: Measure, values: Array) -> Array:
 
 
 def ramp(name: str, start: float, stop: float, count: int) -> tuple[str, ...]:
+    """`count` colours at even steps along a part of a matplotlib colour map."""
     return tuple(to_hex(colour) for colour in colormaps[name](np.linspace(start, stop, count)))
 
 
 def _of_receivers(names: tuple[str, ...], values: Array, area: Array, most: int | None) -> Scale:
-    """If there are too many to name, those with the most area, and one class for the rest."""
+    """A class for each receiver; past `most`, for those with most area and one for the rest."""
     codes = list(range(len(names)))
     if len(names) > (most or len(_RECEIVER_COLOURS)):
         shares = code_shares(values, area, len(names))
@@ -126,7 +129,9 @@ def scale_for(
     most_named: int | None = None,
     scenario: Scenario | None = None,
 ) -> Scale:
-    """`parts` are those of the error that the scenario has; `most_named` limits the receivers.
+    """The scale of a map: its typed levels and unit, or ones chosen for its values.
+
+    `parts` are those of the error that the scenario has; `most_named` limits the receivers.
 
     The `scenario` gives the colour map, and the limits of its requirements.
     """

@@ -11,7 +11,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.contours.mesh import Mesh
 from tdoamap.figures.contours.scale import Scale
-from tdoamap.figures.contours.trimmed_grid import Hem, hemmed
+from tdoamap.figures.contours.trimmed_grid import TrimmedGrid, trimmed_grid
 from tdoamap.sweep.edges import SampledField, breaks, degrees
 
 Polygon = list[Array]
@@ -19,22 +19,25 @@ Polygon = list[Array]
 
 MOST_NODES = 600_000
 """A grid with more is traced as it is: its cells are about as small as a figure's pixels."""
-_MANY_NODES = 40_000  # with fewer, a mesh is quick, and its further points show
+_MANY_NODES = 40_000  # a smaller grid always gets a `Mesh`, which is smoother and there is cheap
 
 
 class Tracing:
-    """A surface cut at `levels`; with None, its values are the numbers of `classes` classes."""
+    """The bands and contour lines of a field at `levels`.
+
+    If `levels` is None, the values are categories, numbered from 0 to `classes` − 1.
+    """
 
     def __init__(
         self, surface: SampledField, levels: Sequence[float] | None, classes: int = 0
     ) -> None:
         self._surface, self._levels, self._classes = surface, levels, classes
         self._mesh, self._values = None, surface.values
-        self._hem: Hem | None = None
+        self._trimmed: TrimmedGrid | None = None
         if surface.values.size <= MOST_NODES and len((found := breaks(surface, levels)).row):
             if levels is not None and surface.values.size > _MANY_NODES:
-                self._hem = hemmed(surface.values, found)
-            if not self._hem:
+                self._trimmed = trimmed_grid(surface.values, found)
+            if not self._trimmed:
                 self._mesh = Mesh(surface.values, found, classes=levels is None)
                 self._values = self._mesh.values
 
@@ -51,15 +54,17 @@ class Tracing:
         return [self.between(*pair) for pair in pairwise([-np.inf, *self._levels, np.inf])]
 
     def between(self, low: float, high: float) -> list[Polygon]:
-        return self._polygons(self._whole.filled(low, high))
+        return self._polygons(self._field_generator.filled(low, high))
 
     def lines(self) -> list[list[Array]]:
-        traced = (self._placed(self._whole.lines(level)) for level in self._levels or ())
+        traced = (
+            self._in_degrees(self._field_generator.lines(level)) for level in self._levels or ()
+        )
         return [[line for line in lines if len(line) > 1] for lines in traced]
 
     @cached_property
-    def _whole(self) -> Any:
-        return self._generator(*self._hem or _numbered(self._values, 0, 0))
+    def _field_generator(self) -> Any:
+        return self._generator(*self._trimmed or _with_indices(self._values, 0, 0))
 
     def _class(self, k: int) -> list[Polygon]:
         rows, columns = (np.flatnonzero((self._values == k).any(axis=axis)) for axis in (1, 0))
@@ -68,7 +73,7 @@ class Tracing:
         top, left = max(rows[0] - 1, 0), max(columns[0] - 1, 0)
         near = self._values[top : rows[-1] + 2, left : columns[-1] + 2]
         mask = np.where(np.isnan(near), np.nan, near == k)
-        return self._polygons(self._generator(*_numbered(mask, top, left)).filled(0.5, np.inf))
+        return self._polygons(self._generator(*_with_indices(mask, top, left)).filled(0.5, np.inf))
 
     def _generator(self, columns: Array, rows: Array, values: Array) -> Any:
         return contourpy.contour_generator(
@@ -82,12 +87,15 @@ class Tracing:
 
     def _polygons(self, filled: tuple[list[Array], list[Array]]) -> list[Polygon]:
         drawn = [np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True)]
-        rings = iter(self._placed([ring for polygon in drawn for ring in polygon]))
+        rings = iter(self._in_degrees([ring for polygon in drawn for ring in polygon]))
         placed = ([next(rings) for _ in polygon] for polygon in drawn)
         return [[ring for ring in each if len(ring) > 3] for each in placed if len(each[0]) > 3]
 
-    def _placed(self, lines: list[Array]) -> list[Array]:
-        """Columns and rows → degrees, less the points that add nothing. Rings stay closed."""
+    def _in_degrees(self, lines: list[Array]) -> list[Array]:
+        """Convert lines from columns and rows to degrees, dropping redundant points.
+
+        Rings stay closed.
+        """
         if not lines:
             return []
         points, ends = np.concatenate(lines), np.cumsum([len(line) for line in lines])
@@ -107,7 +115,7 @@ class Tracing:
         ]
 
 
-def _numbered(values: Array, top: int, left: int) -> tuple[Array, Array, Array]:
+def _with_indices(values: Array, top: int, left: int) -> tuple[Array, Array, Array]:
     return left + np.arange(values.shape[1]), top + np.arange(values.shape[0]), values
 
 

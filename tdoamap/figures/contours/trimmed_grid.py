@@ -1,6 +1,7 @@
-"""A grid whose first nodes without a value are drawn in to where the values end.
+"""A grid trimmed to the edge of a field's coverage, so that contours end on that edge.
 
-It follows a plain outline as a `Mesh` does, with a ninth of the nodes.
+Each empty node next to the edge is moved onto it, and takes the value there. For a simple outline
+this does what a `Mesh` does, with a ninth of the nodes.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.sweep.edges import Breaks
 
 
-class Hem(NamedTuple):
+class TrimmedGrid(NamedTuple):
     """Each node's column and row, which need not be whole, and its value."""
 
     columns: Array
@@ -19,8 +20,11 @@ class Hem(NamedTuple):
     values: Array
 
 
-def hemmed(values: Array, breaks: Breaks) -> Hem | None:
-    """None if the field jumps, or has a gap or a notch so narrow that this would close it."""
+def trimmed_grid(values: Array, breaks: Breaks) -> TrimmedGrid | None:
+    """The grid with its outer nodes moved onto the edge of the coverage.
+
+    None if the field jumps, or has a gap or a notch so narrow that this would close it.
+    """
     missing = np.isnan(breaks.sides)
     if not missing.any(axis=0).all():
         return None
@@ -29,7 +33,7 @@ def hemmed(values: Array, breaks: Breaks) -> Hem | None:
     outer = np.ravel_multi_index(tuple(start + after * way), values.shape)
     if len(np.unique(2 * outer + breaks.axis)) < len(outer):
         return None
-    # A node beside two ends goes to the nearer.
+    # A node next to two points of the edge moves to the nearer.
     order = np.argsort(np.abs(breaks.share - after), kind="stable")
     nodes, first = np.unique(outer[order], return_index=True)
     chosen = order[first]
@@ -39,7 +43,7 @@ def hemmed(values: Array, breaks: Breaks) -> Hem | None:
         return None
     rows, columns = np.indices(values.shape, float)
     rows.flat[nodes], columns.flat[nodes] = (start + breaks.share * way)[:, chosen]
-    return Hem(columns, rows, filled)
+    return TrimmedGrid(columns, rows, filled)
 
 
 def _corners(values: Array) -> Array:

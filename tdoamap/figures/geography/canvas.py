@@ -34,7 +34,10 @@ _PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
 
 
 class Canvas:
-    """Markers go on first and `finish` last, as labels take whatever room is left."""
+    """A map being drawn.
+
+    Add markers first and call `finish` last, since labels take whatever room is left.
+    """
 
     def __init__(self, page: Page, projection: str | View, field: Field) -> None:
         self.page, self.lon_deg, self.lat_deg = page, field.lon_deg, field.lat_deg
@@ -72,7 +75,7 @@ class Canvas:
                 self._dark.append(path)
 
     def _is_dark(self, point: Array) -> bool:
-        """A point in a hole is within an even number of a band's rings."""
+        """Whether a point is on a dark band: within an odd number of the dark bands' rings."""
         rings = (ring for path in self._dark for ring in path.to_polygons())
         return sum(Path(ring).contains_point((point[0], point[1])) for ring in rings) % 2 == 1
 
@@ -84,7 +87,7 @@ class Canvas:
         if (mask.values > 0.5).any():
             polygons = area_of(mask)
             if self.page.filled and style.get("hatch") and style["facecolor"] == "none":
-                # On white, which shows on any band.
+                # A white halo under the hatching makes it visible on any band.
                 pale = {"edgecolor": "#ffffffb0", "hatch_linewidth": 1.3, "linewidth": 0}
                 self.fill(polygons, zorder, **style | pale)
             self.fill(polygons, zorder, **style)
@@ -146,7 +149,7 @@ class Canvas:
             for dot in shapely.buffer(shapely.points(shown), size / 2 + 0.4, quad_segs=2):
                 self.labels.reserve(dot)
         else:
-            self.labels.shun([np.array([each - size / 2, each + size / 2]) for each in shown])
+            self.labels.avoid([np.array([each - size / 2, each + size / 2]) for each in shown])
         for point, name in zip(shown, np.array(names)[inside], strict=True) if few else ():
             self.name(point, str(name))
         if len(shown):
@@ -155,7 +158,7 @@ class Canvas:
         return [name for name, shown in zip(names, inside, strict=True) if not shown]
 
     def no_fix_beyond_grid(self) -> None:
-        """Carry the grey on to the rim of a globe."""
+        """Extend the grey of no fix from the grid's edge to the rim of a globe."""
         if self._blank_beyond:
             self.page.add(PathPatch(self._outline, facecolor=NO_FIX, linewidth=0, zorder=-1))
         self._blank_beyond = False
@@ -172,8 +175,12 @@ class Canvas:
         self.page.add(PathPatch(self._outline, fill=False, edgecolor=INK, linewidth=0.7, zorder=5))
         return graticule.label_edge(self.labels)
 
-    def finish(self, *, filled: bool = True, lesser: Callable[[], object] = bool) -> None:
-        """`lesser` writes labels that give way to names, but not to the numbers of contours."""
+    def finish(self, *, filled: bool = True, minor_labels: Callable[[], object] = bool) -> None:
+        """Draw the coasts, the frame and all labels.
+
+        `minor_labels` is called to write those that rank below markers' names and above contours'
+        numbers, such as towns.
+        """
         view = self.view
         if view.extent_m >= NARROWEST_M:
             coast = view.line(*coastlines(view.extent_deg))
@@ -183,9 +190,9 @@ class Canvas:
             self.keys.append(("outside the grid", {"facecolor": "white"}))
         inner = self.frame()
         for point, name in self._names:
-            self.labels.beside(point, name)
-        lesser()
+            self.labels.label_marker(point, name)
+        minor_labels()
         for text, place in inner:
-            self.labels.unboxed(place, text, 7, "white" if self._is_dark(place) else INK)
-        self.labels.along(*self._contours)
+            self.labels.label_graticule(place, text, 7, "white" if self._is_dark(place) else INK)
+        self.labels.label_contours(*self._contours)
         self.page.y = view.frame.bounds[1] - self.page.size(20)

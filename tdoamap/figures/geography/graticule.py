@@ -21,13 +21,15 @@ _FARTHEST_M = 3000.0
 
 
 class Line(NamedTuple):
-    """Points from south to north, or from west to east."""
+    """A meridian or a parallel: its label, and its points from the south or the west."""
 
     text: str
     points: Array
 
 
 class Graticule:
+    """The meridians and parallels of a view, spaced so that their labels fit."""
+
     def __init__(self, view: View, page: Page, origin: Sites | None = None) -> None:
         """With an `origin` close by, the lines are at round distances east and north of it."""
         self.view, self._size = view, page.size(_SIZE)
@@ -36,7 +38,7 @@ class Graticule:
         longest = wording.longitude(_ticks(lon, 9)[1 % len(_ticks(lon, 9))], 7)
         wide = max(6.4 * self._size, text_width(longest, self._size) + 2 * self._size)
         counts = [max((east - west) / wide, 2), max((north - south) / (4.8 * self._size), 2)]
-        if view.closed or (lon[1] - lon[0] > 359 and view.projection == "orthographic"):
+        if view.encircles_pole or (lon[1] - lon[0] > 359 and view.projection == "orthographic"):
             counts = [12, 6 if view.projection == "orthographic" else 5]
         lons, lats = _ticks(lon, counts[0]), _ticks(lat, counts[1])
         names = [wording.latitude(y, 7) for y in lats], [wording.longitude(x, 7) for x in lons]
@@ -76,11 +78,11 @@ class Graticule:
                         shape.intersects(each[2]) for each in clear
                     ):
                         clear.append((line.text, centre, shape))
-            globe = view.globe and side == (0, -1) and len(lines) == 12
+            globe = view.is_globe and side == (0, -1) and len(lines) == 12
             if globe or len(clear) < 0.4 * len(lines):
                 rest += [(line.text, place) for line, place in zip(lines, places, strict=True)]
                 continue
-            if view.globe:  # some lines never reach the limb
+            if view.is_globe:  # some lines never reach the limb
                 pairs = zip(lines, places, edge, strict=True)
                 rest += [(line.text, place) for line, place, centre in pairs if centre is None]
             for text, centre, shape in clear:
@@ -88,26 +90,31 @@ class Graticule:
                 labels.page.text(centre[0], centre[1], text, self._size, color=FAINT)
         return [(text, place) for text, place in rest if np.isfinite(place).all()]
 
-    def _at_edge(self, line: Line, way: Array) -> Array | None:
+    def _at_edge(self, line: Line, direction: Array) -> Array | None:
+        """The centre of a line's label just outside the frame; None if it does not reach that."""
         view = self.view
         points = line.points[view.contains(line.points)]
         if len(points) < 3:
             return None
-        if view.projection == "south-polar" and way[1]:
+        if view.projection == "south-polar" and direction[1]:
             points = points[::-1]
-        if view.globe:
-            if not way[1]:
+        if view.is_globe:
+            if not direction[1]:
                 points = points[np.argsort(points[:, 0], kind="stable")]
             outside = shapely.shortest_line(shapely.Point(points[0]), view.frame.buffer(6).exterior)
-            way = np.diff(shapely.get_coordinates(outside), axis=0)[0]
+            direction = np.diff(shapely.get_coordinates(outside), axis=0)[0]
         elif "polar" in view.projection:
-            way = points[0] - points[1]
-        closed = view.closed and np.hypot(*(points[0] - points[-1])) < 1
-        if closed or not way.any() or view.frame.exterior.distance(shapely.Point(points[0])) > 3:
+            direction = points[0] - points[1]
+        closed = view.encircles_pole and np.hypot(*(points[0] - points[-1])) < 1
+        if (
+            closed
+            or not direction.any()
+            or view.frame.exterior.distance(shapely.Point(points[0])) > 3
+        ):
             return None
-        way = way / np.hypot(*way)
+        direction = direction / np.hypot(*direction)
         for gap in range(4, 40):
-            centre: Array = points[0] + gap * way
+            centre: Array = points[0] + gap * direction
             if not view.frame.intersects(footprint(centre, line.text, self._size).buffer(1)):
                 return centre
         return None
@@ -116,7 +123,10 @@ class Graticule:
 def _from_origin(
     view: View, origin: Sites, most: float
 ) -> tuple[tuple[Array, Array], tuple[list[str], list[str]]] | None:
-    """Latitudes and longitudes, and their names; None where they would not be straight."""
+    """Lines at round distances from an origin: their latitudes and longitudes, and labels.
+
+    None if the map is too wide or too near a pole for them to be straight.
+    """
     lon_deg = view.centre[1] + wrap_longitude(origin.lon_deg - view.centre[1])
     start = np.array([origin.lat_deg, lon_deg], float).reshape(2, 1)
     radii_m = np.array([origin.radii_m[1], origin.radii_m[0] * np.cos(np.radians(origin.lat_deg))])
@@ -140,6 +150,7 @@ def _from_origin(
 
 
 def step_deg(range_deg: float, most: float) -> float:
+    """The smallest round step that divides a range into at most `most` parts."""
     return next((s for s in _STEPS if range_deg / s <= most + 1e-9), _STEPS[-1])
 
 

@@ -20,7 +20,7 @@ _SIZE = 7.0
 
 
 def draw(view: View, labels: Labels) -> str:
-    """In the first corner that is free. Returns a sentence if the scale varies over the map."""
+    """Draw the bar in the first free corner. Returns a sentence if the map's scale varies."""
     if view.extent_m > _WIDEST_M:
         return ""
     page, (west, _, east, _) = labels.page, view.frame.bounds
@@ -72,7 +72,7 @@ def _along_m(view: View, start: Array, reach: float) -> Array:
 
 
 def _stretch(view: View) -> float:
-    """The largest scale on the map over the least, across and up."""
+    """The ratio of the largest scale to the least round the frame, both across and up."""
     points = shapely.get_coordinates(view.frame.buffer(-2).exterior.segmentize(40))
     here, *beside = (_positions_m(view, points + step) for step in np.eye(3, 2, -1))
     scales = np.linalg.norm(np.array(beside) - here, axis=1)

@@ -17,7 +17,7 @@ from tdoamap.sweep.survey import Field
 _RADIUS_M = EARTHS["sphere"].radius_m
 _GLOBE = ccrs.Globe(ellipse=None, semimajor_axis=_RADIUS_M, semiminor_axis=_RADIUS_M)
 _LATITUDES = {"mercator": (-85, 85), "north-polar": (-60, 90), "south-polar": (-90, 60)}
-_LEVEL = ("plate-carree", "mercator", "robinson")  # whose parallels are level lines
+_STRAIGHT_PARALLELS = ("plate-carree", "mercator", "robinson")  # which run across the page
 
 
 class View:
@@ -54,14 +54,17 @@ class View:
         # The latitudes of a small map have more digits than the page leaves room for.
         digits = np.clip(np.ceil(-np.log10(np.ptp(self.lat) / 10)), 0, 7)
         needed = text_width("88.°N" + "8" * int(digits), page.size(7.5)) + 8
-        indent = max(needed - (page.width - page.room[0]) / 2, 0) if digits else 0
-        fit = min((page.room[0] - indent) / (east - west), page.room[1] / (north - south))
+        indent = max(needed - (page.width - page.max_frame_size[0]) / 2, 0) if digits else 0
+        fit = min(
+            (page.max_frame_size[0] - indent) / (east - west),
+            page.max_frame_size[1] / (north - south),
+        )
         middle = (page.width + indent) / 2
         self._scale *= fit
         self._origin = np.array([middle - fit * (west + east) / 2, top - fit * north])
         self.frame = self._outline()
-        self._roomy = self.frame.buffer(0.05)
-        shapely.prepare([self.frame, self._roomy])
+        self._padded_frame = self.frame.buffer(0.05)
+        shapely.prepare([self.frame, self._padded_frame])
 
     def project(self, lon_deg: Scalar, lat_deg: Scalar) -> Array:
         """`(..., 2)` points; NaN for places that the projection does not show."""
@@ -76,7 +79,7 @@ class View:
         return np.asarray(points * self._scale + self._origin)
 
     def project_past_edge(self, lon_deg: Array, lat_deg: Array) -> Array:
-        """As `project`, but what is just behind a globe lands outside it: fills reach its rim."""
+        """As `project`, but places behind a globe land outside it, so that fills reach its rim."""
         if self.projection == "mercator":
             lat_deg = np.clip(lat_deg, -89, 89)
         points = self.project(lon_deg, lat_deg)
@@ -101,7 +104,7 @@ class View:
 
     def line(self, lon_deg: Array, lat_deg: Array) -> Array:
         """A line's points near the frame, with NaN where it leaves or goes round the back."""
-        if self.projection in _LEVEL:
+        if self.projection in _STRAIGHT_PARALLELS:
             band = _near_band(lat_deg, *self.lat)
             lon_deg, lat_deg = lon_deg[band], lat_deg[band]
         points = self.project(lon_deg, lat_deg)
@@ -111,11 +114,11 @@ class View:
         if self.extent_deg < 20:  # one step may cross the whole of a small map
             low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
             across = np.flatnonzero(((low < (east, north)) & (high > (west, south))).all(axis=1))
-            across = across[self.spans(lon_deg[across], lat_deg[across], 10)]
+            across = across[self.in_box(lon_deg[across], lat_deg[across], 10)]
             keep[across] = keep[across + 1] = True
         points[~keep] = np.nan
         breaks = np.zeros(len(points) - 1, bool)
-        if self.projection in _LEVEL:
+        if self.projection in _STRAIGHT_PARALLELS:
             breaks = np.abs(np.diff(wrap_longitude(lon_deg - self.centre[1]))) > 180
         points = np.insert(points, np.flatnonzero(breaks) + 1, np.nan, axis=0)
         known = ~np.isnan(points[:, 0])
@@ -131,7 +134,7 @@ class View:
         within = (low - margin_deg <= lat_deg) & (lat_deg <= high + margin_deg)
         return np.asarray(within & np.isfinite(lon_deg))
 
-    def spans(self, lon_deg: Array, lat_deg: Array, margin_deg: float = 0.0) -> Array:
+    def in_box(self, lon_deg: Array, lat_deg: Array, margin_deg: float = 0.0) -> Array:
         """Which places are in `box`."""
         (south, north), (west, east) = np.array(self.box) + np.array([-margin_deg, margin_deg])
         along = (lon_deg - west) % 360 <= east - west
@@ -147,7 +150,7 @@ class View:
     @cached_property
     def box(self) -> Box:
         """The latitudes and longitudes in the frame, which on a globe are more than the grid's."""
-        if not self.globe:
+        if not self.is_globe:
             return self.lat, self.lon
         ring = shapely.get_coordinates(shapely.segmentize(self.frame.buffer(-0.01).exterior, 4))
         lon, lat = self.unproject(ring)
@@ -166,37 +169,38 @@ class View:
         return float(np.radians(self.extent_deg) * _RADIUS_M)
 
     def contains(self, points: Array) -> Array:
-        return np.asarray(shapely.contains_xy(self._roomy, points))
+        """Which points of the page are in the frame."""
+        return np.asarray(shapely.contains_xy(self._padded_frame, points))
 
     def _outline(self) -> shapely.Polygon:
         lon, lat = np.meshgrid(np.linspace(*self.lon, 181), np.linspace(*self.lat, 91))
         nodes = self.project(lon, lat)
-        if self.globe:
+        if self.is_globe:
             radius = _RADIUS_M * self._scale[0]
             disc = shapely.Point(self._origin).buffer(radius, quad_segs=64)
             low, high = np.nanmin(nodes, axis=(0, 1)), np.nanmax(nodes, axis=(0, 1))
             cut = shapely.get_coordinates(disc & shapely.box(*low, *high))
             return disc if (high - low).max() > 1.2 * radius else shapely.Polygon(cut)
-        if self.closed:
+        if self.encircles_pole:
             return shapely.Polygon(nodes[0 if self.projection == "north-polar" else -1])
         ring = np.concatenate([nodes[0], nodes[:, -1], nodes[-1, ::-1], nodes[::-1, 0]])
         return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)).coords)
 
     @property
     def shows_beyond_grid(self) -> bool:
-        if self.closed:
+        if self.encircles_pole:
             return bool(90 not in np.abs(self.lat))
         world = np.ptp(self.lat) == 180 and np.ptp(self.lon) > 359.999
-        return self.globe and not world
+        return self.is_globe and not world
 
     @property
-    def globe(self) -> bool:
+    def is_globe(self) -> bool:
         """Whether the frame is a disc, or a part of one; a regional grid is its own frame."""
         regional = max(np.ptp(self.lat), np.ptp(self.lon)) < 60 and np.abs(self.lat).max() < 85
         return self.projection == "orthographic" and not regional
 
     @property
-    def closed(self) -> bool:
+    def encircles_pole(self) -> bool:
         """Whether the parallels are whole circles around a pole."""
         return "polar" in self.projection and bool(self.lon[1] - self.lon[0] > 359.999)
 
@@ -231,7 +235,7 @@ def _centre(field: Field) -> tuple[float, float]:
 
 
 def _near_band(lat_deg: Array, south: float, north: float) -> Array:
-    """False within each run of a line that keeps well to one side of these latitudes."""
+    """Which points of a line to keep: all but the inner ones of runs far from these latitudes."""
     near, margin = np.ones(len(lat_deg), bool), (north - south) / 4
     for away in (~(lat_deg >= south - margin), ~(lat_deg <= north + margin)):
         near[1:-1] &= ~(away[:-2] & away[1:-1] & away[2:] & ~np.isnan(lat_deg[1:-1]))

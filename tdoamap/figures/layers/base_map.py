@@ -16,7 +16,7 @@ _WIDEST_DEG = 250  # across a page; on a wider map borders are only clutter
 
 
 def finish(canvas: Canvas, scenario: Scenario, values: Array) -> str:
-    """Draw these, and finish the canvas. Returns the credits and notes for the caption."""
+    """Draw the base map, and finish the canvas. Returns the credits and notes for the caption."""
     model, figure = scenario.model, scenario.figure
     if _holds_every_fix(scenario, values):
         canvas.no_fix_beyond_grid()
@@ -30,7 +30,8 @@ def finish(canvas: Canvas, scenario: Scenario, values: Array) -> str:
         canvas.origin = Sites(model.earth, *scenario.origin)
     named: list[bool] = []
     canvas.finish(
-        filled=canvas.page.filled, lesser=lambda: named.append(figure.places and towns.draw(canvas))
+        filled=canvas.page.filled,
+        minor_labels=lambda: named.append(figure.places and towns.draw(canvas)),
     )
     credits = ["Borders follow Natural Earth."] * bordered
     credits += ["Towns: GeoNames (CC BY 4.0)."] * any(named)
@@ -44,7 +45,10 @@ def _holds_every_fix(scenario: Scenario, values: Array) -> bool:
 
 
 def _borders(canvas: Canvas) -> bool:
-    """Dashed, so that they are not taken for contours or coasts; hairlines on a small scale."""
+    """Draw the land borders, and return whether any is in view.
+
+    They are dashed, so as not to be taken for contours or coasts, or hairlines on a wide map.
+    """
     view = canvas.view
     on_page_deg = view.extent_deg * 540 / canvas.page.width
     if on_page_deg > _WIDEST_DEG:

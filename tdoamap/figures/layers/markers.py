@@ -100,7 +100,7 @@ def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
 
 
 def star(canvas: Canvas, spec: MapSpec, field: Field) -> str:
-    """On the best place; or the worst, for availability and waits. Returns a sentence on ties."""
+    """Mark the best place, or the worst for availability and waits. Returns a sentence on ties."""
     measure, word = spec.measure, "worst" if spec.measure.counts_steps else "best"
     found = field.least if (measure.better < 0) != measure.counts_steps else field.most
     if found is None or not measure.better or np.isnan(shown(measure, field.values)).all():

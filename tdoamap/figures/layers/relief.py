@@ -17,13 +17,16 @@ _MOST_PIXELS = 500
 _DARKEST, _LIGHTEST = 0.26, 0.16
 """The opacity of black and of white, low enough for a band to keep its colour."""
 _SHADES = 3
-"""Of each, so that a PNG's palette holds every band in every shade."""
+"""Steps of black and of white: few, so that a PNG's palette holds every band in every shade."""
 _GENTLEST = 0.05
 """Slopes under this never get the full shade, so that a plain looks flat."""
 
 
 def draw(canvas: Canvas, relief: Relief, values: Array, *, on_ground: bool) -> None:
-    """`on_ground` says that the emitter stands on it, so that unknown ground has no values."""
+    """Shade the hills, and mark where the elevation model ends.
+
+    `on_ground` says that the emitter stands on it, so that unknown ground has no values.
+    """
     view = canvas.view
     window = relief.around((view.lat, view.lon))
     if (light := lighting(view, window)).any():
@@ -53,7 +56,10 @@ def draw(canvas: Canvas, relief: Relief, values: Array, *, on_ground: bool) -> N
 
 
 def lighting(view: View, ground: Elevation) -> Array:
-    """From −1 in shadow to 1 facing a light at the upper left; rows rise through the frame."""
+    """A hillshade of the frame, from −1 in shadow to 1 facing a light at the upper left.
+
+    The first row is the lowest on the page.
+    """
     west, south, east, north = view.frame.bounds
     pixel = max(east - west, north - south) / _MOST_PIXELS
     x, y = (

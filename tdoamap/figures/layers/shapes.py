@@ -49,7 +49,7 @@ def lines_of(shape: shapely.Geometry, box: Box) -> list[Array]:
 
 
 def requirements(canvas: Canvas, wanted: Sequence[Requirement]) -> None:
-    """Each region once, named after all the requirements that share it."""
+    """Outline each region once, named after all the requirements that share it."""
     names, regions = defaultdict(list), {}
     for each in wanted:
         if each.region is not None:
@@ -68,7 +68,10 @@ def requirements(canvas: Canvas, wanted: Sequence[Requirement]) -> None:
         elif where.casefold() not in label.casefold():
             label = shortened(f"{label} ({where})", 40)
         style = {"color": _REGION_COLOUR, "linewidth": width, "linestyle": next(dashes)}
-        if _cased(canvas, _traced(canvas, region), style) and len(regions) <= MOST_NAMES // 2:
+        if (
+            _stroke_with_halo(canvas, _traced(canvas, region), style)
+            and len(regions) <= MOST_NAMES // 2
+        ):
             canvas.keys.append((f"required: {label}", style))
     if len(regions) > MOST_NAMES // 2 and len(regions) > len(places):
         canvas.keys.append(("regions of requirements", {"color": _REGION_COLOUR}))
@@ -79,7 +82,10 @@ def requirements(canvas: Canvas, wanted: Sequence[Requirement]) -> None:
 
 
 def overlays(canvas: Canvas, own: Sequence[Overlay]) -> None:
-    """Each file has a style and an entry in the legend. Areas stay unfilled, to hide no value."""
+    """Draw the files of `figure.overlays`, each with its own style and entry in the legend.
+
+    Areas stay unfilled, so that they hide no value.
+    """
     looks = zip(own, cycle(_OVERLAY_COLOURS), cycle(_OVERLAY_DASHES), cycle(_MARKERS))
     for overlay, colour, dashes, marker in looks:
         features, title = read_features(overlay.geojson, overlay.name), shortened(overlay.name)
@@ -106,7 +112,7 @@ def _features(canvas: Canvas, features: list[Feature], style: dict[str, Any]) ->
     for name, lines in traced if len(traced) <= MOST_NAMES else ():
         longest = max((line[canvas.view.contains(line)] for line in lines), key=len)
         canvas.name(longest[len(longest) // 2], name)
-    return _cased(canvas, [line for _, lines in traced for line in lines], style)
+    return _stroke_with_halo(canvas, [line for _, lines in traced for line in lines], style)
 
 
 def _traced(canvas: Canvas, shape: shapely.Geometry) -> list[Array]:
@@ -114,9 +120,9 @@ def _traced(canvas: Canvas, shape: shapely.Geometry) -> list[Array]:
     return [each for each in lines if canvas.view.contains(each).any()]
 
 
-def _cased(canvas: Canvas, lines: list[Array], style: dict[str, Any]) -> bool:
-    """On white, which shows on any band."""
+def _stroke_with_halo(canvas: Canvas, lines: list[Array], style: dict[str, Any]) -> bool:
+    """Draw lines over wider white ones, to show on any band. Returns whether there are any."""
     canvas.stroke(lines, 5.2, color="white", linewidth=style["linewidth"] + 1.0)
     canvas.stroke(lines, 5.3, **style)
-    canvas.labels.shun(lines)
+    canvas.labels.avoid(lines)
     return bool(lines)

@@ -13,7 +13,7 @@ class Station(NamedTuple):
 
 
 def stations(model: Model) -> dict[str, list[Station]]:
-    """By kind, less any kind that the scenario lacks."""
+    """The references and the relay station, by kind. A kind with none is left out."""
     found = {
         "reference": [Station(each.name, *each.place) for each in model.references],
         "relay": [Station("Relay station", *model.relay.place)] if model.relay else [],

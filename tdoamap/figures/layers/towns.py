@@ -36,7 +36,7 @@ def draw(canvas: Canvas) -> bool:
     if not _WIDTHS_M[0] <= view.extent_m <= _WIDTHS_M[1]:
         return False
     lon_deg, lat_deg, names = gazetteer()
-    near = np.flatnonzero(view.spans(lon_deg, lat_deg))
+    near = np.flatnonzero(view.in_box(lon_deg, lat_deg))
     points = view.project(lon_deg[near], lat_deg[near])
     inside = view.contains(points)
     most = int(np.clip(view.frame.area / (_ROOM_EACH * size**2), 4, 20))
@@ -46,7 +46,7 @@ def draw(canvas: Canvas) -> bool:
         if len(drawn) == most or any(np.hypot(*(point - each)) < _APART * size for each in drawn):
             continue
         dot = shapely.Point(point).buffer(1.8, quad_segs=2)
-        if canvas.labels.against(dot, names[index], _SIZE):
+        if canvas.labels.label_dot(dot, names[index], _SIZE):
             drawn.append(point)
     if drawn:
         style = {"markerfacecolor": INK, "markeredgecolor": "white", "markeredgewidth": 0.5}

@@ -25,7 +25,7 @@ _MOST_NODES = 720
 def animate(
     scenario: Scenario, spec: MapSpec, grid: Grid, frames: int, stamp: str, workers: Workers
 ) -> bytes:
-    """`spec` is of a quantity at one instant."""
+    """The GIF's bytes. `spec` is the map of a quantity at one instant."""
     if scenario.projection == "orthographic":  # it would turn to follow each frame's coverage
         scenario = replace(scenario, projection="robinson")
     grid = replace(grid, step_deg=grid.step_deg * max(max(grid.shape) / _MOST_NODES, 1))

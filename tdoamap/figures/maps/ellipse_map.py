@@ -47,7 +47,7 @@ def draw(site: Site) -> Canvas:
         )
         style = {"color": ELLIPSE, "linewidth": 1.2, "linestyle": dashes}
         canvas.stroke([ring], 6, gid=f"ellipse-{share:.0%}"[:-1], **style)
-        canvas.labels.shun([ring])
+        canvas.labels.avoid([ring])
         size = " × ".join(map(wording.length, axes_m))
         canvas.keys.append((f"{share:.0%} of fixes: semi-axes {size}", style))
     notes = [

@@ -25,7 +25,10 @@ _FEW_NODES = 20
 
 @dataclass(frozen=True)
 class AccuracyMap:
-    """`extra` draws more on it, in place of the best point, and returns a sentence."""
+    """The map of one field, ready to draw.
+
+    `extra` draws more on it, in place of the best point, and returns a sentence.
+    """
 
     scenario: Scenario
     spec: MapSpec
@@ -69,7 +72,7 @@ class AccuracyMap:
             markers.ground_tracks(canvas, scenario)
         notes.append(base_map.finish(canvas, scenario, values))
         label = captions.label(measure, scale.unit)
-        if filled and scale.codes and (self.scale or not empty):  # names outgrow a bar
+        if filled and scale.codes and (self.scale or not empty):  # too long for a bar
             page.paragraph(label, 8.5, centred=True)
             named = zip(scale.classes, scale.colours, strict=True)
             page.legend([(shortened(name), {"facecolor": colour}) for name, colour in named])
@@ -84,7 +87,7 @@ class AccuracyMap:
         page.caption(" ".join(filter(None, notes)))
 
     def _plain_facts(self, scale: Scale, empty: bool) -> str:
-        """What a map of one colour cannot say for itself."""
+        """A sentence for a map that is blank or nearly of one colour: why, or its value."""
         if self.scale or self.extra:
             return ""
         if empty:
@@ -104,7 +107,7 @@ class AccuracyMap:
         return f"The value runs from {low} to {high}."
 
     def _hatch_nonlinear(self, canvas: Canvas) -> None:
-        """Where one step is not enough for the searched region, eq. (18)."""
+        """Hatch where one linearised step is not enough for the searched region, eq. (18)."""
         diameter_m, measure = self.scenario.region_diameter_m, self.spec.measure
         if diameter_m and QUANTITIES[measure.quantity].is_radius and not measure.counts_steps:
             # Above one half exactly where the radius is below d(G)/2.

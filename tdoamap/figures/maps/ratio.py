@@ -25,7 +25,7 @@ _BELOW = (0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 def render(
     a: Scenario, b: Scenario, changes: Sequence[str], comparison: Comparison, kind: str
 ) -> bytes:
-    """`changes` are the settings made to B alone."""
+    """The figure's bytes, in the format `kind`. `changes` are the settings made to B alone."""
     measure, shares = comparison.measure, comparison.shares
     names = [f"{side}: {each.name or each.source}" for side, each in (("A", a), ("B", b))]
     names[1] = "; ".join([names[1], *changes])
@@ -62,7 +62,7 @@ def render(
         wins = [wording.percent(shares[f"{side}_wins"]) for side in "ba"]
         page.caption(f"B wins over {wins[0]} of the area, and A over {wins[1]}. {credits}")
         for side, each in (("A", a), ("B", b)):
-            untitled = replace(each, figure=replace(each.figure, title=False))  # so it says when
+            untitled = replace(each, figure=replace(each.figure, title=False))  # adds the time
             words = f"{captions.inputs(untitled, measure)} {captions.taken_over(each, measure)}"
             page.caption(f"{side}: {words.strip()}")
         return page.save(kind)

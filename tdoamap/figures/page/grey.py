@@ -33,8 +33,8 @@ def is_dark(colour: Any) -> bool:
     return bool(_grey(to_rgba_array(colour))[0, 0] < 0.45)
 
 
-def drain(figure: Figure) -> None:
-    """Give everything the grey of its own lightness."""
+def convert_to_grey(figure: Figure) -> None:
+    """Replace every colour in a figure by the grey of the same luma."""
     artist: Any
     for artist in figure.findobj():
         if isinstance(artist, AxesImage | BboxImage | FigureImage):

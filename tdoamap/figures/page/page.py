@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 from PIL import Image, PngImagePlugin
 
-from tdoamap.figures.page.grey import drain
+from tdoamap.figures.page.grey import convert_to_grey
 from tdoamap.figures.page.palette import indexed
 from tdoamap.figures.page.typeface import FAINT, INK, LOWERED, text_width, wrapped
 from tdoamap.scenario.parts import figure as settings
@@ -25,7 +25,9 @@ Key = tuple[str, dict[str, Any]]
 
 
 class Page:
-    """`x` runs from 0 to `width`; `y` is 0 at the top, and is the lowest place filled so far.
+    """A figure that is filled from the top down, in points.
+
+    `x` runs from 0 to `width`; `y` is 0 at the top, and is the lowest place filled so far.
 
     `look` is the scenario's `figure`. With the style `lines`, `filled` is false, and whatever
     colour is drawn comes out grey.
@@ -41,24 +43,25 @@ class Page:
         matplotlib.rcParams["font.size"] = self.font_size  # `house_style` puts it back
         self.figure = Figure()
         self._canvas = FigureCanvasAgg(self.figure)
-        self._lift = Affine2D()
-        self.points = self._lift + Affine2D().scale(1 / 72) + self.figure.dpi_scale_trans
+        self._shift_up = Affine2D()
+        self.points = self._shift_up + Affine2D().scale(1 / 72) + self.figure.dpi_scale_trans
         self._panels: list[tuple[Axes, tuple[float, float, float, float]]] = []
         self.y = -max(self.margin - 2, 1)
 
     def size(self, usual: float) -> float:
-        """A size of type, or a gap beside it, given as it is where the body's type is 8 pt."""
+        """A font size or a gap, scaled from its `usual` value on a page with 8 pt body text."""
         scaled = usual * self.font_size / 8
         return max(scaled, min(usual, 6.5, self.font_size))
 
     @property
-    def room(self) -> tuple[float, float]:
-        """The most that a map's frame may take, which leaves space for the labels of its edge."""
+    def max_frame_size(self) -> tuple[float, float]:
+        """The largest width and height of a map's frame that leave space for its labels."""
         return self.width - 2 * self.size(27 if self.narrow else 46), self.width * (
             1.0 if self.narrow else 0.74
         )
 
     def add(self, artist: Any) -> Any:
+        """Add an artist whose coordinates are points of the page."""
         artist.set_transform(self.points)
         return self.figure.add_artist(artist)
 
@@ -67,7 +70,7 @@ class Page:
         self.figure.text(x, y, text, size=size, transform=self.points, **style)
 
     def _line(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
-        """From its left end and its baseline, with any subscripts."""
+        """Write one line of text, with any subscripts, from its left end on the baseline `y`."""
         for k, run in enumerate(text.split(LOWERED)):
             own = max(0.75 * size, min(6.5, 0.9 * size)) if k % 2 else size
             words, weight = run.lstrip(" "), style.get("weight", "normal")
@@ -85,7 +88,7 @@ class Page:
         *,
         centred: bool = False,
     ) -> None:
-        """`size` is as the method of that name takes it."""
+        """Write wrapped text under what is there. `size` is scaled by `Page.size`."""
         size, room = self.size(size), self.width - 2 * self.margin
         for line in wrapped(text, size, weight, room):
             self.y -= 1.35 * size
@@ -138,16 +141,16 @@ class Page:
             self.y -= (0.4 + 1.25 * max(len(each[1]) for each in row)) * size
 
     def _finish(self, dpi: float) -> None:
-        """The width is exact, and at this resolution both sides are whole pixels."""
+        """Size the figure to its content: the exact width, and whole pixels at this resolution."""
         pixel = self.width / round(self.width * dpi / 72)
         height = np.ceil((max(self.margin - 4, 2) - self.y) / pixel) * pixel
         self.figure.set_size_inches(self.width / 72, height / 72)
         self.figure.set_dpi(72 / pixel * (1 + 1e-12))
-        self._lift.clear().translate(0, height)
+        self._shift_up.clear().translate(0, height)
         for axes, (x, y, width, tall) in self._panels:
             axes.set_position((x / self.width, 1 + y / height, width / self.width, tall / height))
         if not self.filled:
-            drain(self.figure)
+            convert_to_grey(self.figure)
 
     def image(self, dpi: float | None = None) -> Image.Image:
         self._finish(dpi or self.dpi)

@@ -5,8 +5,9 @@ from PIL import Image
 
 
 def indexed(image: Image.Image) -> Image.Image:
-    """The RGBA image with its flat areas exact.
+    """An RGBA image reduced to a palette, in which large areas keep their exact colours.
 
+    Each colour added is the one with the largest pixel count × squared distance from the palette.
     Pillow's quantisers round colours, which greys the paper and loses small markers.
     """
     # Pillow's table grows with the limit, and a figure rarely passes the first.

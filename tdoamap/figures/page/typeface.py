@@ -85,6 +85,7 @@ def text_width(text: str, size: float, weight: str = "normal") -> float:
 
 @lru_cache(4096)
 def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
+    """A character's width at size 1, measured between two bars so that a space has one too."""
     font = font_manager.FontProperties(family=list(families), weight=weight, size=1)
     widths = [
         text_to_path.get_text_width_height_descent(t, font, False)[0]
@@ -98,6 +99,7 @@ def shortened(text: str, most: int = 32) -> str:
 
 
 def wrapped(text: str, size: float, weight: str, room: float) -> Iterator[str]:
+    """The lines of a text, each at most `room` points wide."""
     while text:
         widths = np.cumsum([text_width(each, size, weight) for each in text[:1000]])
         end = max(int(np.searchsorted(widths, room)), 1)

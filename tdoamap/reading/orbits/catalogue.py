@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from tdoamap.errors import InputError
 from tdoamap.reading.orbits import oem, omm, sp3, tle
-from tdoamap.reading.orbits.element_set import Listing
+from tdoamap.reading.orbits.element_set import CatalogueEntry
 from tdoamap.reading.orbits.other_formats import other_format
 from tdoamap.reading.text.decoding import head_of
 from tdoamap.wording import nearest, quoted, some
@@ -16,10 +16,10 @@ _OMM = re.compile(r"CCSDS_OMM_VERS|MEAN_MOTION|<(\w+:)?omm[ >]", re.IGNORECASE)
 _OEM = re.compile(r"^[ \t]*CCSDS_OEM_VERS|<(\w+:)?oem[\s>]", re.IGNORECASE | re.MULTILINE)
 
 
-def read_sets(text: str, source: str) -> list[Listing]:
+def read_sets(text: str, source: str) -> list[CatalogueEntry]:
     """The element sets or ephemerides in a text, whose format is told from its content."""
     head = head_of(text, 100_000)
-    sets: Iterable[Listing]
+    sets: Iterable[CatalogueEntry]
     if _OEM.search(head) and not re.search(r"CCSDS_OMM_VERS|<(\w+:)?omm[\s>]", head):
         return list(oem.read_oem(text, source))
     if sp3.HEADER.search(head):
@@ -53,7 +53,7 @@ class Catalogue:
 
     def __init__(self, text: str, source: str) -> None:
         self.source = source
-        self._objects: dict[int | str, list[Listing]] = {}
+        self._objects: dict[int | str, list[CatalogueEntry]] = {}
         self._named: dict[str, list[int | str]] = {}
         self._coded: dict[str, list[int | str]] = {}
         for each in read_sets(text, source):
@@ -108,10 +108,12 @@ class Catalogue:
             hint = f"it has {some(sorted(names))}"
         return ValueError(f"no object in {self.source} matches {quoted(name)}; {hint}")
 
-    def choose(self, keys: list[int | str], time_s: float | None) -> list[tuple[str, Listing]]:
+    def choose(
+        self, keys: list[int | str], time_s: float | None
+    ) -> list[tuple[str, CatalogueEntry]]:
         """Each object's own name, and its set nearest the time; the newest if there is no time."""
 
-        def distance(each: Listing) -> tuple[float, float]:
+        def distance(each: CatalogueEntry) -> tuple[float, float]:
             epoch_s = each.epoch_s()
             return (0 if time_s is None else abs(epoch_s - time_s), -epoch_s)
 
@@ -126,12 +128,12 @@ class Catalogue:
         ]
 
 
-def _label(each: Listing) -> str:
+def _label(each: CatalogueEntry) -> str:
     """A name that tells an object from its namesakes."""
     mark = each.code if each.number is None else str(each.number)
     return f"{each.name} ({mark})" if each.name and mark else each.name or mark
 
 
 def _bare(code: str) -> str:
-    """1998-067-A is 1998-067A."""
+    """A designator in the form in which it is compared: 1998-067-A matches 1998-067A."""
     return code.casefold().replace("-", "")

@@ -9,8 +9,11 @@ from tdoamap.reading.values.names import checked_name
 
 
 @dataclass
-class Listing(ABC):
-    """`where` is the file and line, and `code` a second name. Faults raise InputError."""
+class CatalogueEntry(ABC):
+    """One element set or ephemeris in a file.
+
+    `where` is the file and line, and `code` a second name. Faults raise InputError.
+    """
 
     name: str
     number: int | None

@@ -8,7 +8,7 @@ from typing import Any
 
 from tdoamap.errors import InputError
 from tdoamap.orbits.elements import Elements
-from tdoamap.reading.orbits.element_set import Listing, catalogue_number
+from tdoamap.reading.orbits.element_set import CatalogueEntry, catalogue_number
 from tdoamap.reading.tables.columns import Columns
 from tdoamap.reading.tables.table import Row, Table, cell
 from tdoamap.reading.text.decoding import filled_lines
@@ -50,7 +50,7 @@ _UNITS = dict.fromkeys(ELEMENT_KEYS[1:], _DEGREES) | {
 
 
 @dataclass
-class Omm(Listing):
+class Omm(CatalogueEntry):
     fields: Row
     decimal: str | None
     fault: str | None

@@ -25,6 +25,6 @@ _SIGNS = {
 
 
 def other_format(head: str) -> str | None:
-    """What a file that starts so is, with its article."""
+    """The name, with its article, of the unsupported format that a text starts like."""
     flags = re.MULTILINE | re.IGNORECASE
     return next((name for sign, name in _SIGNS.items() if re.search(sign, head, flags)), None)

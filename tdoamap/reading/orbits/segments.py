@@ -15,7 +15,7 @@ from tdoamap.orbits.arc import TOLERANCE_M, Arc
 from tdoamap.orbits.ephemeris import Ephemeris
 from tdoamap.orbits.frames import frame_named
 from tdoamap.orbits.timescales import SYSTEMS, tai_s
-from tdoamap.reading.orbits.element_set import Listing
+from tdoamap.reading.orbits.element_set import CatalogueEntry
 from tdoamap.reading.values import numerals, times
 
 _RADII_KM = (6300, 2e6)
@@ -36,7 +36,9 @@ def _at(where: str) -> Iterator[None]:
 
 @dataclass
 class Segment:
-    """Each row is a line's number, and the texts of a time, x, y, z and any velocity, in km.
+    """A run of tabulated states, still as text.
+
+    Each row is a line's number, and the texts of a time, x, y, z and any velocity, in km.
 
     `start` and `stop` bound its use. `fault` is raised only if the segment is used.
     """
@@ -112,7 +114,7 @@ def _leaps(time: str) -> bool:
 
 
 @dataclass
-class Tabulated(Listing):
+class Tabulated(CatalogueEntry):
     """An object's segments. `unbroken` ones are not searched for gaps."""
 
     segments: list[Segment]

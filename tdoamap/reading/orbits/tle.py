@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from tdoamap.errors import InputError
 from tdoamap.orbits.elements import DAY_S, Elements
-from tdoamap.reading.orbits.element_set import Listing, catalogue_number
+from tdoamap.reading.orbits.element_set import CatalogueEntry, catalogue_number
 from tdoamap.reading.text.decoding import filled_lines
 
 T = TypeVar("T")
@@ -27,8 +27,8 @@ _CHECK_VALUES = bytes(c - 48 if 48 <= c <= 57 else c == ord("-") for c in range(
 
 
 @dataclass
-class Tle(Listing):
-    """`lines` maps 1 and 2 to each line's place and text."""
+class Tle(CatalogueEntry):
+    """A two-line element set. `lines` maps 1 and 2 to each line's place and text."""
 
     lines: dict[int, tuple[str, str]]
 
@@ -43,9 +43,9 @@ class Tle(Listing):
             _check_sum(found.string)
             if catalogue_number(found.string[2:7]) != self.number:
                 raise ValueError("lines 1 and 2 have different catalogue numbers")
-            tilt, node, digits, perigee, anomaly, motion = map(float, found.groups())
+            inclination, node, digits, perigee, anomaly, motion = map(float, found.groups())
             return Elements(
-                epoch_s, motion, digits / 1e7, tilt, node, perigee, anomaly, bstar
+                epoch_s, motion, digits / 1e7, inclination, node, perigee, anomaly, bstar
             ).checked()
 
         return self._read(2, _LINE_2, elements)

@@ -91,7 +91,7 @@ def _folded(text: str) -> str:
 
 
 def _ring(numbers: list[int]) -> Array:
-    """An arc that runs backwards is given as the complement of its number."""
+    """A ring's points from its arcs' numbers. As in TopoJSON, `~n` is arc n reversed."""
     return np.concatenate([_arcs()[n] if n >= 0 else _arcs()[~n][::-1] for n in numbers])
 
 

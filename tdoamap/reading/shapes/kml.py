@@ -25,7 +25,7 @@ def read_kmz(documents: dict[str, str], source: str) -> dict[str, Any]:
     """An archive's main document, and those of its others to which links lead from there."""
     names = [min(documents, key=lambda name: (name.count("/"), name.lower() != "doc.kml"))]
     roots, outside = [], []
-    for name in names:  # which grow as links are found
+    for name in names:  # the list grows as links are found
         roots.append(_parsed(documents[name], f"{source}[{name}]"))
         for link in _links(roots[-1]):
             target = posixpath.normpath(posixpath.join(posixpath.dirname(name), unquote(link)))
@@ -37,7 +37,7 @@ def read_kmz(documents: dict[str, str], source: str) -> dict[str, Any]:
 
 
 def _parsed(text: str, source: str) -> Element:
-    """Tags lose their prefixes, which many programs write without declaring them."""
+    """The XML tree, without the tags' prefixes, which many programs write but do not declare."""
     parser, builder = expat.ParserCreate(), TreeBuilder()
 
     def refuse(*_: object) -> None:
@@ -89,7 +89,7 @@ def _titles(mark: Element) -> dict[str, str]:
 
 
 def _geometries(mark: Element) -> Iterator[dict[str, Any]]:
-    """Those at any depth, since a MultiGeometry may hold others."""
+    """An element's geometries at any depth, since a MultiGeometry may hold others."""
     boundaries: set[Element] = set()
     for each in mark.iter():
         if each.tag == "Polygon":

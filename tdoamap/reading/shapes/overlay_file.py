@@ -14,7 +14,7 @@ from tdoamap.reading.values.names import checked_name
 
 
 class Feature(NamedTuple):
-    """In WGS 84 longitude and latitude. A line's longitudes run on across the date line."""
+    """A named shape in WGS 84 degrees. A line's longitudes run on across the date line."""
 
     name: str
     shape: shapely.Geometry

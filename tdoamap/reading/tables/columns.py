@@ -27,11 +27,12 @@ def column_key(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Columns:
-    """`names` maps each accepted heading to a column's name.
+    """The columns that a kind of table may have, and those that it must.
 
-    `needs` lists groups of names, of each of which a header must have one. `spares` are further
-    tiers of headings: each counts only if nothing before it gives the same thing, in any unit.
-    `advice` ends the message about a group that alone is missing, by the group's first name.
+    `names` maps each accepted heading to a column's name. A header must have one name from each
+    group in `needs`. `spares` are fallback headings, in tiers: one counts only if no earlier
+    heading gives the same thing, in any unit. `advice` is added to the error when just one group is
+    missing, and is keyed by that group's first name.
     """
 
     names: Mapping[str, str]

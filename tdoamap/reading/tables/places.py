@@ -96,7 +96,7 @@ class Place(NamedTuple):
 
 
 class Places(NamedTuple):
-    """The same by column, with NaN for a height that is not given."""
+    """Many places as columns, with NaN for a height that is not given."""
 
     name: Sequence[str]
     lat_deg: Array
@@ -146,7 +146,7 @@ def _height_m(table: Table, row: Row, columns: list[str]) -> float | None:
 
 
 def _agl_m(table: Table, row: Row, *, needed: bool) -> float | None:
-    """Beside an altitude it is not used, so a fault in it is none."""
+    """A row's height above the ground. A bad one is ignored if the row has an altitude too."""
     try:
         agl_m = _height_m(table, row, _AGLS)
         if agl_m is not None and agl_m < 0:
@@ -205,7 +205,7 @@ def _place(table: Table, row: Row, line: int) -> Place:
 
 
 def _plain(table: Table, lines: Sequence[int], cells: Cells) -> Places | None:
-    """Sites as a program writes them, in degrees and metres. All else is for `_place` to judge."""
+    """A batch of sites read at once, if all are plain degrees and metres; otherwise None."""
     names = cells.pop("name", [""] * len(lines))
     if table.decimal == "," or cells.keys() - _PLAIN_LIMITS.keys() or not are_plain(names):
         return None

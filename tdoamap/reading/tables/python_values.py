@@ -24,7 +24,7 @@ def described(value: object) -> str:
 
 
 def items(value: Any) -> list[Any] | None:
-    """Those of a list, a tuple, a range or an array; None for anything else.
+    """The items of a list, a tuple, a range or an array; None for anything else.
 
     Subclasses of an array are not taken, since their units or masks would be lost.
     """
@@ -37,7 +37,7 @@ def items(value: Any) -> list[Any] | None:
 
 
 def text(value: Any) -> str:
-    """One value. A time without a zone is in UTC, as it is in a file."""
+    """One value as a file would hold it. A time without a zone is in UTC."""
     if type(value) is np.ndarray or hasattr(value, "to_numpy"):
         value = value if isinstance(value, date | timedelta) else np.asarray(value)[()]
     match value:

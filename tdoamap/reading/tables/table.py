@@ -33,11 +33,11 @@ class Rounded(str):
     """A cell that a spreadsheet kept as a number, and so to 15 digits at best."""
 
 
-class Faulty(str):
+class ErrorCell(str):
     """A cell in which a spreadsheet shows an error, such as `#REF!`."""
 
 
-UNSAVED = Faulty("=?")
+UNSAVED = ErrorCell("=?")
 """A cell with a formula that was saved without its value."""
 
 
@@ -64,14 +64,14 @@ class Table:
             tops = {",": content[:_TITLE_LINES]}
         else:
             lines = [line.rstrip("\n") for line in islice(_lines(content), _TITLE_LINES)]
-            tops = {mark: _top(lines, mark) for mark in _DELIMITERS}
+            tops = {mark: _header_candidates(lines, mark) for mark in _DELIMITERS}
         self._delimiter, self._header = self._find_header(tops, columns)
         self.names = columns.of(self._headings)
         for name in filter(None, self.names):
             if self.names.count(name) > 1:
                 raise InputError(f"{self.header_place}: two columns mean {name}; keep one")
         if isinstance(content, list):
-            self._content = [(line, self._less_unused_faults(cells)) for line, cells in content]
+            self._content = [(line, self._without_unused_errors(cells)) for line, cells in content]
         self.decimal = None if self._delimiter == "," else self._decimal_mark()
 
     def place(self, line: int) -> str:
@@ -110,11 +110,11 @@ class Table:
         advice = columns.advice.get(closest[1][0][0], "") if len(closest[1]) == 1 else ""
         raise NoHeaderError(f"{self.place(closest[0])}: {what} with the columns: {wanted}{advice}")
 
-    def _less_unused_faults(self, cells: list[str]) -> list[str]:
-        if Faulty not in map(type, cells):
+    def _without_unused_errors(self, cells: list[str]) -> list[str]:
+        if ErrorCell not in map(type, cells):
             return cells
         named = zip(cells, chain(self.names, repeat(None)), strict=False)
-        return ["" if isinstance(cell, Faulty) and not name else cell for cell, name in named]
+        return ["" if isinstance(cell, ErrorCell) and not name else cell for cell, name in named]
 
     def _body(self) -> Iterator[tuple[int, list[str]]]:
         """Every row under the header, as it is typed."""
@@ -190,15 +190,16 @@ class Table:
         at_once: Callable[[Sequence[int], Cells], B | None],
         joined: Callable[[list[T]], B],
     ) -> Iterator[B]:
-        """As `read`, some thousands of rows at a time. The error comes after the last batch.
+        """As `read`, some thousands of rows at a time. Any error comes after the last batch.
 
-        Where `at_once` cannot take a batch by its columns, the rows are converted and `joined`.
+        `at_once` is the fast path, which reads a batch by its columns. Where it returns None, each
+        row goes through `convert`, and `joined` makes a batch of the results.
         """
         body, problems, found = self._body(), list[str](), False
         while typed := list(islice(body, _BATCH_ROWS)):
             lines, rows = zip(*typed, strict=True)
             batch = None
-            faulty = isinstance(self._content, list) and Faulty in map(type, chain(*rows))
+            faulty = isinstance(self._content, list) and ErrorCell in map(type, chain(*rows))
             if {*map(len, rows)} == {len(self.names)} and self._headings[-1] and not faulty:
                 columns = zip(self.names, zip(*rows, strict=True), strict=True)
                 batch = at_once(lines, {n: [*map(str.strip, each)] for n, each in columns if n})
@@ -238,7 +239,7 @@ def _lines(content: str | LongText) -> Iterator[str]:
 
 
 def _pieces(text: str) -> Iterator[str]:
-    """Runs of whole lines, since a StringIO takes four bytes for each character."""
+    """A text in runs of whole lines, since a StringIO of it all takes four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _PIECE_LENGTH) + 1 or len(text)
@@ -246,7 +247,7 @@ def _pieces(text: str) -> Iterator[str]:
         start = end
 
 
-def _top(lines: Sequence[str], delimiter: str) -> Grid:
+def _header_candidates(lines: Sequence[str], delimiter: str) -> Grid:
     """The lines in which to look for a header, each split on its own."""
     rows = (
         next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True))
@@ -256,7 +257,7 @@ def _top(lines: Sequence[str], delimiter: str) -> Grid:
 
 
 def _has_data(cells: Sequence[str]) -> bool:
-    """Not blank, a comment, or a fence or a rule of Markdown."""
+    """Whether a row is other than blank, a comment, or a fence or a rule of Markdown."""
     if any(cells[1:]):
         return "--" not in cells[1] or bool("".join(cells).strip("-:"))
     return any(cells) and not cells[0].startswith(("#", "```"))
@@ -278,7 +279,7 @@ def cell(row: Row, name: str, read: Callable[[str], T]) -> T:
                 "program, and save it"
             )
         value = read(row[name])
-        if isinstance(row[name], Faulty):  # as a name, it would pass
+        if isinstance(row[name], ErrorCell):  # as a name, it would pass
             raise ValueError(f"{quoted(row[name])} is a spreadsheet's error; correct the cell")
         return value
     except ValueError as error:

@@ -9,7 +9,7 @@ import zipfile
 from contextlib import suppress
 
 from tdoamap.errors import InputError, RunError
-from tdoamap.reading.tables.table import UNSAVED, Faulty, Grid, Rounded
+from tdoamap.reading.tables.table import UNSAVED, ErrorCell, Grid, Rounded
 from tdoamap.reading.text.decoding import DATA_LIMIT_MB, tidy
 
 _READER = (sys.executable, "-P", "-m", "tdoamap.reading.tables.workbook_reader")
@@ -53,7 +53,7 @@ def read_sheets(data: bytes, source: str) -> dict[str, Grid]:
 
 def _text(value: str | float | list[str]) -> str:
     if isinstance(value, list):
-        return Faulty(value[0]) if value[0] else UNSAVED
+        return ErrorCell(value[0]) if value[0] else UNSAVED
     if isinstance(value, str):
         return tidy(value).strip()
     return Rounded(repr(value).removesuffix(".0"))

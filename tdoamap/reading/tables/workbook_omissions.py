@@ -21,7 +21,7 @@ from olefile import OleFileIO
 Address = tuple[int, int]  # row and column, from 0
 
 
-class Fault(NamedTuple):
+class CellError(NamedTuple):
     """A cell that shows this error; or, if it shows none, a formula with no saved value."""
 
     error: str = ""
@@ -29,9 +29,9 @@ class Fault(NamedTuple):
 
 @dataclass
 class Omitted:
-    """Of one sheet. A merged range is given by its first and last cells."""
+    """What calamine leaves out of one sheet. A merged range is its first and last cells."""
 
-    cells: dict[Address, Fault | timedelta] = field(default_factory=dict)
+    cells: dict[Address, CellError | timedelta] = field(default_factory=dict)
     merged: list[tuple[Address, Address]] = field(default_factory=list)
 
 
@@ -42,7 +42,7 @@ _ERRORS = {
 
 
 def omissions(data: bytes, names: list[str]) -> dict[str, Omitted]:
-    """By the name of the sheet. `names` are those of all the sheets, in their order."""
+    """What calamine leaves out, by sheet. `names` are those of all the sheets, in order."""
     if not data.startswith(b"PK"):
         return dict(zip(names, _xls(data), strict=True))
     with ZipFile(io.BytesIO(data)) as archive:
@@ -52,8 +52,8 @@ def omissions(data: bytes, names: list[str]) -> dict[str, Omitted]:
         return dict(_xlsb(package) if package.book.endswith(".bin") else _xlsx(package))
 
 
-def _coded(code: int) -> Fault:
-    return Fault(_ERRORS.get(code, "#ERROR!"))
+def _coded(code: int) -> CellError:
+    return CellError(_ERRORS.get(code, "#ERROR!"))
 
 
 def _local(name: str) -> str:
@@ -100,7 +100,7 @@ def _xlsx(package: _Package) -> Iterator[tuple[str, Omitted]]:
             yield attributes["name"], Omitted(dict(_xlsx_cells(package.read(part), uncalculated)))
 
 
-def _xlsx_cells(xml: bytes, uncalculated: bool) -> Iterator[tuple[Address, Fault]]:
+def _xlsx_cells(xml: bytes, uncalculated: bool) -> Iterator[tuple[Address, CellError]]:
     if not re.search(rb"""t=["']e["']|[<:]f[\s/>]""", xml):
         return  # most sheets have no error and no formula, and parsing is slow
     row = -1
@@ -122,16 +122,16 @@ def _column(reference: str) -> int:
     return number - 1
 
 
-def _xlsx_fault(cell: Element, uncalculated: bool) -> Fault | None:
+def _xlsx_fault(cell: Element, uncalculated: bool) -> CellError | None:
     parts = {_local(each.tag): each.text or "" for each in cell}
     kind, value = cell.get("t"), parts.get("v")
     if kind == "e":
-        return Fault(value or "")
+        return CellError(value or "")
     if "f" not in parts or "is" in parts:
         return None
     # XlsxWriter calculates nothing: it saves 0, and asks whoever opens the file to calculate.
     placeholder = uncalculated and value in ("0", "")
-    return Fault() if placeholder or value is None or (not value and kind != "str") else None
+    return CellError() if placeholder or value is None or (not value and kind != "str") else None
 
 
 # .xlsb: [MS-XLSB], sections 2.1.4 and 2.4.
@@ -201,7 +201,9 @@ def _xls(data: bytes) -> Iterator[Omitted]:
         yield Omitted(dict(_xls_cells(stream, start, uncalculated)))
 
 
-def _xls_cells(stream: bytes, start: int, uncalculated: bool) -> Iterator[tuple[Address, Fault]]:
+def _xls_cells(
+    stream: bytes, start: int, uncalculated: bool
+) -> Iterator[tuple[Address, CellError]]:
     for kind, body in _xls_records(stream, start):
         if kind == _BOOL_ERR:
             row, column, code, is_error = struct.unpack_from("<HH2xBB", body)
@@ -212,11 +214,11 @@ def _xls_cells(stream: bytes, start: int, uncalculated: bool) -> Iterator[tuple[
             if result == _ERROR_RESULT:
                 yield (row, column), _coded(code)
             elif result == _BLANK_RESULT and uncalculated:
-                yield (row, column), Fault()
+                yield (row, column), CellError()
 
 
 def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Those of the substream that starts here, less those of the charts within it."""
+    """The records of the substream that starts here, without those of its embedded charts."""
     depth = 0
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)
@@ -270,15 +272,15 @@ def _ods_row(element: Element, rows: range, omitted: Omitted) -> None:
             ]
 
 
-def _ods_value(cell: Element) -> Fault | timedelta | None:
+def _ods_value(cell: Element) -> CellError | timedelta | None:
     is_formula = f"{_TABLE}formula" in cell.attrib
     if is_formula or cell.get(_LIBREOFFICE_TYPE) == "error":
         paragraphs = cell.findall("{*}p")
         shown = "".join(text for each in paragraphs for text in each.itertext())
         if cell.get(_LIBREOFFICE_TYPE) == "error" or _SHOWN_ERROR.fullmatch(shown):
-            return Fault(shown)
+            return CellError(shown)
         if not paragraphs and _VALUES.isdisjoint(cell.attrib):
-            return Fault()
+            return CellError()
     if found := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", "")):
         days, hours, minutes, seconds = (float(each or 0) for each in found.groups()[1:])
         duration = timedelta(days, hours=hours, minutes=minutes, seconds=seconds)

@@ -19,16 +19,16 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from tdoamap.reading.tables.workbook_omissions import Fault, Omitted, omissions
+from tdoamap.reading.tables.workbook_omissions import CellError, Omitted, omissions
 
-Value = str | float | Fault  # in JSON, a fault is a list of one text
+Value = str | float | CellError  # in JSON, a fault is a list of one text
 
 _MEMORY_BYTES = 2**31
 _CELL_LIMIT = 20_000_000
 
 
 def _plain(value: object) -> Value:
-    if isinstance(value, Fault):
+    if isinstance(value, CellError):
         return value
     if isinstance(value, timedelta):  # what a spreadsheet makes of an angle typed as 55:45:00
         minutes, seconds = divmod(abs(value.total_seconds()), 60)

@@ -54,7 +54,9 @@ class _Axis(NamedTuple):
 
 
 class ElevationFile:
-    """Columns and rows count the file's own values, each of which is the height at one node.
+    """One file of heights, with its extent and coordinate system.
+
+    Columns and rows count the file's own values, each of which is the height at one node.
 
     `lattice` is None unless they lie along WGS 84's parallels and meridians. `ellipsoidal` says
     that the heights are above the ellipsoid, and not above sea level.

@@ -23,7 +23,10 @@ log = logging.getLogger(__name__)
 
 
 class ElevationModel:
-    """A `Relief`. `geoid_m` is added to heights above sea level. It is pickled with its window."""
+    """The `Relief` of some files, which caches the window of heights that it last read.
+
+    `geoid_m` is added to heights above sea level. A pickled copy carries the cached window.
+    """
 
     def __init__(self, files: Sequence[ElevationFile], geoid_m: float = 0.0) -> None:
         self.files, self.geoid_m, self._mosaic = files, geoid_m, Mosaic(files, geoid_m)
@@ -33,7 +36,7 @@ class ElevationModel:
                 "geoid_height, so that they meet",
                 next(each.source for each in files if each.ellipsoidal),
             )
-        self._kept: tuple[Window, Elevation] | None = None
+        self._cached: tuple[Window, Elevation] | None = None
         self._expected: Window | None = None
         whole, lattice = self._mosaic.whole, self._lattice(self._mosaic.whole)
         rows, columns = whole.shape
@@ -41,38 +44,38 @@ class ElevationModel:
             (max(lattice.north - (rows - 1) * lattice.lat_step, -90.0), min(lattice.north, 90.0)),
             (lattice.west, lattice.west + (columns - 1) * lattice.lon_step),
         )
-        self._nothing = Elevation(np.full((2, 2), np.nan, np.float32), lattice, "nothing")
+        self._empty = Elevation(np.full((2, 2), np.nan, np.float32), lattice, "nothing")
         self.is_whole = whole.size <= WHOLE_CELLS
         if self.is_whole:
             self._read(whole)
 
     def around(self, box: Box) -> Elevation:
-        kept = self._kept
-        if kept and self.is_whole:
-            return kept[1]
+        cached = self._cached
+        if cached and self.is_whole:
+            return cached[1]
         wanted = self._window(box)
         if not wanted.size:
-            return self._nothing
-        if kept and self._holds(kept[0], wanted):
-            return kept[1]
+            return self._empty
+        if cached and self._holds(cached[0], wanted):
+            return cached[1]
         if wanted.size > CELL_LIMIT:
             rows, columns = wanted.shape
             raise InputError(
                 f"{self.files[0].source}: {rows:,} × {columns:,} heights are needed at once, past "
                 f"the limit of {CELL_LIMIT:,}; use a smaller grid or a coarser model"
             )
-        # Growing by a share of what is kept, a sweep across the model reads it only a few times.
-        both = wanted.joined(kept[0]) if kept else wanted
-        margin = _MARGIN + (min(kept[0].shape) // 4 if kept else 0)
-        choices = (both.grown(margin), both, wanted.grown(_MARGIN), wanted)
+        # The window grows in proportion to its size, so a sweep reads the model only a few times.
+        both = wanted.union(cached[0]) if cached else wanted
+        margin = _MARGIN + (min(cached[0].shape) // 4 if cached else 0)
+        choices = (both.padded(margin), both, wanted.padded(_MARGIN), wanted)
         most = CELL_LIMIT if both.size < 4 * max(wanted.size, WHOLE_CELLS) else 2 * wanted.size
         fitting = (w for w in map(self._clipped, choices) if w.size <= min(most, CELL_LIMIT))
         return self._read(next(fitting))
 
     def sample_m(self, lat_deg: Array, lon_deg: Array) -> Array:
         """Heights at rising longitudes along some parallels, without reading what lies between."""
-        if self._kept and self.is_whole:
-            return self._kept[1].height_m(lat_deg[:, None], lon_deg)
+        if self._cached and self.is_whole:
+            return self._cached[1].height_m(lat_deg[:, None], lon_deg)
         heights_m = np.full((len(lat_deg), len(lon_deg)), np.nan)
         for row, lat in zip(heights_m, lat_deg, strict=True):
             if (window := self._window(((lat, lat), (lon_deg[0], lon_deg[-1])))).size:
@@ -81,36 +84,36 @@ class ElevationModel:
 
     def has_void(self, box: Box) -> bool:
         """Whether any node in the box is unknown, if the model is all in memory."""
-        if not (self._kept and self.is_whole):
+        if not (self._cached and self.is_whole):
             return False
-        window, found = self._kept
-        inner = self._window(box).grown(-2).within(window)
+        window, found = self._cached
+        inner = self._window(box).padded(-2).intersection(window)
         return bool(inner.size and np.isnan(found.heights_m[inner.slices(window)].max()))
 
     def expect(self, box: Box) -> None:
-        """Note what a copy in another process may be asked for."""
+        """Note a box that workers will need, so that it is read once, before pickling."""
         if not self.is_whole and (wanted := self._window(box)).size:
-            self._expected = wanted.joined(self._expected or wanted)
+            self._expected = wanted.union(self._expected or wanted)
 
     def __getstate__(self) -> dict[str, Any]:
         if wanted := self._expected:
-            kept = self._kept[0] if self._kept else Window(0, 0, 0, 0)
-            most = self._clipped((wanted.joined(kept) if self._kept else wanted).grown(_MARGIN))
-            if not self._holds(kept, wanted) and most.size <= CELL_LIMIT:
+            cached = self._cached[0] if self._cached else Window(0, 0, 0, 0)
+            most = self._clipped((wanted.union(cached) if self._cached else wanted).padded(_MARGIN))
+            if not self._holds(cached, wanted) and most.size <= CELL_LIMIT:
                 with suppress(InputError):  # which is raised again if these heights are needed
                     self._read(most)
         return vars(self) | {"_expected": None}
 
-    def _holds(self, kept: Window, wanted: Window) -> bool:
-        if self._mosaic.round_the_world and kept.shape[1] > self._mosaic.whole.shape[1]:
-            wanted = wanted._replace(left=kept.left, right=kept.right)
-        return wanted.within(kept) == wanted
+    def _holds(self, cached: Window, wanted: Window) -> bool:
+        if self._mosaic.round_the_world and cached.shape[1] > self._mosaic.whole.shape[1]:
+            wanted = wanted._replace(left=cached.left, right=cached.right)
+        return wanted.intersection(cached) == wanted
 
     def _window(self, box: Box) -> Window:
-        """The nodes that there are of a box, with those next to it."""
+        """The window of the model's nodes that covers a box, with a margin of one node."""
         (south, north), (west, east) = box
         top_deg, left_deg, down, across = self._mosaic.lattice
-        near = self._kept[1].box if self._kept and self._mosaic.round_the_world else self.box
+        near = self._cached[1].box if self._cached and self._mosaic.round_the_world else self.box
         turn_deg = 360 * round((sum(near[1]) - west - east) / 720)
         west, east = west + turn_deg, east + turn_deg
         if not self._mosaic.round_the_world and (
@@ -125,13 +128,13 @@ class ElevationModel:
                 math.ceil((east - left_deg) / across) + 2,
             )
         )
-        return self._clipped(window.grown(1)) if min(window.shape) == 1 else window
+        return self._clipped(window.padded(1)) if min(window.shape) == 1 else window
 
     def _clipped(self, window: Window) -> Window:
         whole = self._mosaic.whole
         if self._mosaic.round_the_world:
             whole = whole._replace(left=window.left, right=window.left + whole.shape[1] + 8)
-        return window.within(whole)
+        return window.intersection(whole)
 
     def _lattice(self, window: Window) -> Lattice:
         north, west, down, across = self._mosaic.lattice
@@ -142,7 +145,7 @@ class ElevationModel:
         digest = hashlib.sha256(repr((found.lattice, window.shape)).encode())
         digest.update(found.heights_m.data)
         found = replace(found, key=digest.hexdigest())
-        self._kept = window, found
+        self._cached = window, found
         return found
 
     def _heights(self, window: Window) -> Elevation:

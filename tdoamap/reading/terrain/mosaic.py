@@ -34,15 +34,15 @@ class Window(NamedTuple):
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def within(self, other: "Window") -> "Window":
+    def intersection(self, other: "Window") -> "Window":
         a, b = self, other
         return Window(max(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), min(a[3], b[3]))
 
-    def joined(self, other: "Window") -> "Window":
+    def union(self, other: "Window") -> "Window":
         a, b = self, other
         return Window(min(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), max(a[3], b[3]))
 
-    def grown(self, by: int) -> "Window":
+    def padded(self, by: int) -> "Window":
         return Window(self.top - by, self.bottom + by, self.left - by, self.right + by)
 
     def slices(self, whole: "Window") -> tuple[slice, slice]:
@@ -52,11 +52,11 @@ class Window(NamedTuple):
     def pieces(self, width: int) -> Iterator["Window"]:
         for top in range(self.top, self.bottom, _PIECE):
             for left in range(self.left, self.right, width):
-                yield Window(top, top + _PIECE, left, left + width).within(self)
+                yield Window(top, top + _PIECE, left, left + width).intersection(self)
 
 
 class Mosaic:
-    """The lattice is that of the finest file. Of files that overlap, the first counts."""
+    """Several files as one lattice, that of the finest. Where files overlap, the first counts."""
 
     def __init__(self, files: Sequence[ElevationFile], geoid_m: float) -> None:
         self.files, self._geoid_m = files, geoid_m
@@ -64,7 +64,7 @@ class Mosaic:
         cells = sum(each.rows * each.columns for each in files)
         down, across = (each / (2 if cells <= _DOUBLED_CELLS else 1) for each in finest.steps_deg)
         self.lattice = finest.lattice or Lattice(finest.box[0][1], finest.box[1][0], down, across)
-        # Each file's longitudes are turned so that the widest gap between files is left outside.
+        # Shift each file by a multiple of 360°, so that the mosaic's ends are at the widest gap.
         wests = np.array([each.box[1][0] for each in files])
         order = np.sort((wests + 180) % 360 - 180)
         first = order[np.diff(order, prepend=order[-1] - 360).argmax()]
@@ -73,11 +73,11 @@ class Mosaic:
         self.lattice = self.lattice._replace(west=self.lattice.west + turn_deg)
         self.whole = self._place(files[0], self._turns_deg[0])[0]
         for file, turn_deg in zip(files, self._turns_deg, strict=True):
-            self.whole = self.whole.joined(self._place(file, turn_deg)[0])
+            self.whole = self.whole.union(self._place(file, turn_deg)[0])
         self.round_the_world = (self.whole.shape[1] + 0.5) * self.lattice.lon_step > 360
 
     def _place(self, file: ElevationFile, turn_deg: float) -> tuple[Window, bool]:
-        """The nodes that a file may cover, and whether they are its own."""
+        """The window that a file may cover, and whether the file's nodes are the lattice's."""
         north, west, down, across = self.lattice
         lat, lon = np.array(file.box[0]), np.array(file.box[1]) + turn_deg
         ends = np.concatenate([(north - lat[::-1]) / down, (lon - west) / across])
@@ -87,23 +87,23 @@ class Mosaic:
         if file.lattice and on_nodes and window.shape == (file.rows, file.columns):
             return window, True
         rim = max(file.steps_deg[0] / down, file.steps_deg[1] / across) / 2
-        return window.grown(math.ceil(rim - _ON_A_NODE)), False
+        return window.padded(math.ceil(rim - _ON_A_NODE)), False
 
     def read(self, window: Window) -> Array:
         heights_m = np.full(window.shape, np.nan, np.float32)
         laps = math.floor((window.left - self.whole.left) * self.lattice.lon_step / 360)
-        furthers_deg = 360 * (laps + np.arange(-1, 3)) if self.round_the_world else [0]
+        shifts_deg = 360 * (laps + np.arange(-1, 3)) if self.round_the_world else [0]
         for file, turn_deg in zip(self.files, self._turns_deg, strict=True):
-            for further_deg in furthers_deg:
-                place, own = self._place(file, turn_deg + further_deg)
-                if not (part := place.within(window)).size:
+            for shift_deg in shifts_deg:
+                place, own = self._place(file, turn_deg + shift_deg)
+                if not (part := place.intersection(window)).size:
                     continue
                 with file.opened() as data:
                     for piece in part.pieces(8 * _PIECE if own else _PIECE):
                         if own:
                             found = _copied(file, data, piece, place)
                         else:
-                            found = self._resampled(file, data, piece, turn_deg + further_deg)
+                            found = self._resampled(file, data, piece, turn_deg + shift_deg)
                         if self._geoid_m and not file.ellipsoidal:
                             found += np.float32(self._geoid_m)
                         there = heights_m[piece.slices(window)]
@@ -139,13 +139,17 @@ def _copied(file: ElevationFile, data: Any, piece: Window, place: Window) -> Arr
 
 
 def _knots(start: int, stop: int, stride: int) -> tuple[Array, Array, Array]:
-    """Every so many nodes, the same in any window; and each node's knot, and share to the next."""
+    """The nodes at which the projection is computed exactly, and how to interpolate the rest.
+
+    Knots are multiples of `stride`, so every window uses the same ones. Returns them, and for each
+    node the index of the knot before it and its share of the way to the next.
+    """
     knot, rest = np.divmod(np.arange(start, stop), stride)
     return np.arange(knot[0], knot[-1] + 2) * stride, knot - knot[0], rest / stride
 
 
 def _bilinear(source: Array, x: Array, y: Array) -> Array:
-    """Level beyond the outermost nodes."""
+    """Heights interpolated at columns `x` and rows `y`, and constant beyond the outermost nodes."""
     rows, columns = source.shape
     x, y = x.clip(0, columns - 1 - 1e-9, out=x), y.clip(0, rows - 1 - 1e-9, out=y)
     left, top = x.astype(np.int32), y.astype(np.int32)

@@ -99,7 +99,7 @@ def _plain_utf8(file: io.BufferedIOBase, limit: int) -> str | None:
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Each line that is not blank, stripped, with its number. Blank ones cost next to nothing."""
+    """Each line that is not blank, stripped, with its number. Blank lines are skipped quickly."""
     number = 1
     for found in _NEXT_LINE.finditer(text):
         number += text.count("\n", found.start(), found.start(1))
@@ -108,7 +108,7 @@ def filled_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def head_of(text: str, length: int) -> str:
-    """So many characters from the first that is not blank, without a copy of the rest."""
+    """The start of a text, from its first character that is not blank, without copying the rest."""
     start = next(_BLANKS.finditer(text)).end()
     return text[start : start + length]
 
@@ -130,7 +130,7 @@ class LongText:
 
 
 def long_text(path: str | Path) -> LongText | None:
-    """None for a file that is short, or that is for `read_bytes` and `decode` to judge."""
+    """A long UTF-8 file as a `LongText`; None if it is short, or needs `decode`'s checks."""
     with suppress(OSError, ValueError, InputError):
         if path != STDIN and _PIECE_BYTES < Path(path).stat().st_size <= DATA_LIMIT_MB * 2**20:
             text = LongText(Path(path))

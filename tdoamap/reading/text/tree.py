@@ -36,14 +36,14 @@ _HINTS = (
 
 
 class Mapping(dict[str, Any]):
-    """Keys are in lower case. `lines` has the line of each."""
+    """A YAML mapping, with its keys in lower case. `lines` has the line of each key."""
 
     def __init__(self) -> None:
         self.lines: dict[str, int] = {}
 
 
 class Items(list[Any]):
-    """`lines` has the line of each index."""
+    """A YAML list. `lines` has the line of each index."""
 
     def __init__(self) -> None:
         self.lines: dict[int, int] = {}

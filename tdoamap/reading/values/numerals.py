@@ -59,7 +59,10 @@ def numeral(text: str, decimal: str | None = None) -> str:
 
 
 def plain_numbers(texts: Sequence[str]) -> list[float] | None:
-    """Many at once, if all are digits with at most a sign and a point. An empty one is NaN."""
+    """Many texts as numbers at once, if all are digits with at most a sign and a point.
+
+    An empty text is NaN.
+    """
     if re.fullmatch(r"[0-9.+-]*", "".join(texts)) and max(map(len, texts)) < _LONGEST:
         with suppress(ValueError):
             return [float(each) if each else math.nan for each in texts]
