@@ -1,7 +1,7 @@
 """What a caller passes → what the commands get from their options."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from os import PathLike, fsdecode
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -35,6 +35,13 @@ class LoadedScenario(Scenario):
 
     draft: Draft
     settings: tuple[Setting, ...]
+
+    def __eq__(self, other: object) -> bool:
+        """Scenarios that say the same are equal, however they were made."""
+        if not isinstance(other, Scenario):
+            return NotImplemented
+        names = [each.name for each in fields(Scenario) if each.compare]
+        return [getattr(self, n) for n in names] == [getattr(other, n) for n in names]
 
 
 def scenario(source: Source, changes: object = None, time_s: float | None = None) -> Scenario:

@@ -12,7 +12,7 @@ import pytest
 from benchmarks.design import brute_force, ring, ring_ranges, sites
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement
-from tdoamap.studies.design import judged, optimum
+from tdoamap.studies.design import judged_variants, optimum
 from tdoamap.studies.design.score import Score
 from tdoamap.studies.requirements import Assessment, Verdict
 from tests.support.helpers import PAPER, THREE, process, run, run_json, write
@@ -57,7 +57,7 @@ def test_the_best_five_sites_are_those_of_brute_force(candidates, keys):
 
 
 def test_the_full_assessment_decides_where_the_coarse_one_misleads(monkeypatch):
-    monkeypatch.setattr(judged, "_CELLS_ACROSS", 3)
+    monkeypatch.setattr(judged_variants, "_CELLS_ACROSS", 3)
     path = write(sites(8, 2, grid=GRID))
     best = brute_force(path, 4)
     assert margin(run_json("optimize", path, "--choose", 4)) == pytest.approx(best)
@@ -267,7 +267,7 @@ run()
 
 def test_a_winner_that_the_coarse_sample_flatters_is_polished_in_full(monkeypatch):
     """The further HEO is beyond the pole the better, until it sets on Europe's southern edge."""
-    monkeypatch.setattr(judged, "_CELLS_ACROSS", 3)
+    monkeypatch.setattr(judged_variants, "_CELLS_ACROSS", 3)
     settings = (
         "satellites.HEO.position={lat: 90, lon: 180, alt: 40000 km}",
         "grid={lat: [35, 70], lon: [-10, 40], step: 1}",
