@@ -7,56 +7,67 @@ from itertools import chain
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, dot, squares, times, total
+from tdoamap.accuracy.arrays import Array, dot, squares, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.errors import sources_of
 from tdoamap.accuracy.errors.source import Share, Source
 from tdoamap.accuracy.estimator import gains, linearity
-from tdoamap.accuracy.estimator.covariance import Spread
+from tdoamap.accuracy.estimator.covariance import Covariance
 from tdoamap.accuracy.estimator.gains import Gains
 from tdoamap.accuracy.estimator.weights import Weights, together
+from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import Reception, receptions
 
 
 class Budget:
-    """Results mean something only where there is a fix; `quantities.compute` applies `mask`."""
+    """The error budget of a block of cells: the covariance of a fix, and its parts by source.
+
+    Results mean something only where there is a fix; `quantities.compute` applies `mask`.
+    """
 
     def __init__(
         self, model: Model, receivers: Receivers, sites: Sites, heard: Sequence[Reception] = ()
     ) -> None:
-        """`heard` are the `receptions`, if they are already at hand."""
+        """`heard` is the result of `receptions`, for a caller that already has it."""
         self.model, self.receivers, self.sites = model, receivers, sites
         *self._references, self.reception = heard or receptions(model, receivers, sites)
         self.sight, self.seen = self.reception.sight, self.reception.heard
         self.visible: Array = self.seen.sum(axis=0, dtype=np.uint16)
 
     def without(self, lost: Array) -> "Budget":
-        """With the receiver that `lost` marks in each cell taken out. The geometry is shared."""
+        """The budget after losing the receiver that `lost` marks in each cell.
+
+        The lines of sight are shared with this budget, and not computed again.
+        """
         heard = [*self._references, replace(self.reception, lost=lost)]
         return Budget(self.model, self.receivers, self.sites, heard)
 
     @property
     def lost_index(self) -> Array:
-        """The place in the fleet of the receiver that is taken out; NaN if none is."""
+        """The index in the fleet of the receiver that is lost; NaN if none is."""
         if (lost := self.reception.lost) is None:
             return np.array(np.nan)
         return np.where(lost.any(axis=0), (lost * self.receivers.index).sum(axis=0), np.nan)
 
     @cached_property
     def _used(self) -> Array:
-        """If every cell that can have a fix hears all, much that follows is the same for all."""
+        """Which receivers take part in each cell's fix.
+
+        If a fix needs every receiver, or every cell hears them all, one mask serves all the cells.
+        Weights that depend only on the mask are then computed once.
+        """
         if len(self.seen) <= self.model.needed or self.seen.all():
             return np.ones((len(self.seen), *[1] * self.visible.ndim), bool)
         return self.seen
 
     @cached_property
     def own_rows(self) -> list[Row]:
-        """Those of the emitter that is sought."""
+        """The measurement rows of the emitter that is sought."""
         rows = []
-        for kind in self.model.kinds:
+        for kind in kinds_of(self.model):
             used = (
                 self._used & (self.receivers.traits[kind.needs] > 0) if kind.needs else self._used
             )
@@ -65,26 +76,33 @@ class Budget:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """The references' come first, so that whitening them does not depend on the cell."""
-        known = [
+        """All measurement rows: those of the reference emitters, and then `own_rows`.
+
+        Whitening a row uses only the rows before it. A reference's geometry is the same for every
+        cell, so in this order its rows are whitened once for the whole block.
+        """
+        of_references = [
             row
             for each in self._references
-            for kind in self.model.kinds
+            for kind in kinds_of(self.model)
             if kind.has_offset
             for row in kind.of(each, self._used & each.heard)
         ]
-        return known + self.own_rows
+        return of_references + self.own_rows
 
     @cached_property
     def _shares(self) -> dict[Source, Share]:
+        """Each source's share of the covariance of the rows."""
         sources = sources_of(self.model, self.receivers.traits)
         return {source: source.share(self.rows) for source in sources}
 
     def _errors(self, sources: Iterable[Source]) -> Share:
+        """The covariance of the rows that these sources cause together."""
         return together([self._shares[each] for each in sources], len(self.rows))
 
     @cached_property
     def gains(self) -> list[Gains]:
+        """The estimator's gains K, eq. (7), for each of `rows`."""
         exact = gains.exact_gains(self.own_rows)
         if exact and not self._references:
             return exact
@@ -93,7 +111,7 @@ class Budget:
             if exact:
                 return gains.calibrated_gains(self.rows, exact, weights)
             return gains.weighted_gains(self.rows, weights)
-        return gains.weighted_gains(self.rows, Weights.alike(self.rows))
+        return gains.weighted_gains(self.rows, Weights.unweighted(self.rows))
 
     @property
     def _own_gains(self) -> list[Gains]:
@@ -109,42 +127,52 @@ class Budget:
         return np.where(enough & gains.resolved(self.own_rows, self._own_gains), 1.0, np.nan)
 
     @cached_property
-    def _layers(self) -> dict[str, Spread]:
+    def _layers(self) -> dict[str, Covariance]:
+        """The covariance of the fix that each layer of the atmosphere causes."""
         layers = [each for each in self.model.layers if each.sigma]
-        return {each.key: Spread.of_layer(each, self.rows, self.gains) for each in layers}
+        return {each.key: Covariance.of_layer(each, self.rows, self.gains) for each in layers}
 
     @cached_property
-    def _spread(self) -> Spread:
-        own = Spread.of(self._errors(self._shares), self.gains)
-        return Spread(chain(own, *self._layers.values()))
+    def _covariance(self) -> Covariance:
+        """P, the covariance of the fix from all sources, eq. (8)."""
+        own = Covariance.of(self._errors(self._shares), self.gains)
+        return Covariance(chain(own, *self._layers.values()))
 
     @cached_property
     def random_m2(self) -> Array:
-        """trace(P), eq. (9)."""
-        return self._spread.trace
+        """The mean square horizontal error σ_y² = trace(P), eq. (9)."""
+        return self._covariance.trace
 
     def part_m2(self, part: str) -> Array:
-        """What one part of the sources adds to trace(P)."""
+        """The contribution to trace(P) of one part of the budget, such as `timing`."""
         if part == "atmosphere":
-            return Spread(chain(*self._layers.values())).trace
+            return Covariance(chain(*self._layers.values())).trace
         sources = [each for each in self._shares if each.part == part]
-        return Spread.of(self._errors(sources), self.gains).trace
+        return Covariance.of(self._errors(sources), self.gains).trace
 
     @np.errstate(all="ignore")
     def by_key(self) -> dict[str, Array]:
-        """What each source that is given adds to trace(P); NaN without a fix."""
-        spreads = {each.key: Spread.of(share, self.gains) for each, share in self._shares.items()}
-        return {key: spread.trace * self.mask for key, spread in (spreads | self._layers).items()}
+        """The contribution to trace(P) of each source, by scenario key; NaN without a fix."""
+        covariances = {
+            each.key: Covariance.of(share, self.gains) for each, share in self._shares.items()
+        }
+        return {key: each.trace * self.mask for key, each in (covariances | self._layers).items()}
 
     @cached_property
     def ellipse(self) -> Ellipse:
-        return Ellipse.of(*self._spread.entries(0, 0, 1), *self._spread.entries(1, 1))
+        """The horizontal error ellipse."""
+        return Ellipse.of(*self._covariance.entries(0, 0, 1), *self._covariance.entries(1, 1))
 
     @property
     def sigma_height_m(self) -> Array:
-        """Zero if it is not solved for, as programs take NaN in any quantity for no fix."""
+        """The standard deviation of the height, if that is solved for.
+
+        Otherwise it is zero and not NaN, since NaN in any quantity means that there is no fix.
+        """
         return (
-            np.sqrt(*self._spread.entries(2, 2)) if self.model.unknowns.has_height else np.zeros(())
+            np.sqrt(*self._covariance.entries(2, 2))
+            if self.model.unknowns.has_height
+            else np.zeros(())
         )
 
     @cached_property
@@ -158,17 +186,20 @@ class Budget:
     @cached_property
     def height_m2(self) -> Array:
         """The square of the error that the unknown height causes."""
-        return times(squares(*self._height_slope), self.model.height_offset_m**2)
+        return squares(*self._height_slope) * self.model.height_offset_m**2
 
     @cached_property
-    def _bends(self) -> list[linearity.Bend]:
-        return linearity.bends(self.own_rows, self._own_gains)
+    def _quadratic_forms(self) -> list[linearity.QuadraticForm]:
+        return linearity.quadratic_forms(self.own_rows, self._own_gains)
 
     def linearity_radius_m(self, *, curved: bool) -> Array:
-        """`curved` adds the surface's drop below the tangent plane."""
+        """The linearity radius ‖y‖*, eq. (17); NaN if the model has no tolerance.
+
+        `curved` allows for the surface's drop below the tangent plane.
+        """
         if self.model.linearity_tolerance_m is None:
             return np.array(np.nan)
-        bends = self._bends
+        forms = self._quadratic_forms
         if curved:
-            bends = linearity.curved(bends, self._height_slope, self.sites)
-        return linearity.radius_m(bends, self.model.linearity_tolerance_m, self.model.earth)
+            forms = linearity.with_curvature(forms, self._height_slope, self.sites)
+        return linearity.radius_m(forms, self.model.linearity_tolerance_m, self.model.earth)

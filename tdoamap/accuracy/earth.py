@@ -5,16 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import (
-    Array,
-    Scalar,
-    Vector,
-    length,
-    less_product,
-    plus_product,
-    stacked,
-    times,
-)
+from tdoamap.accuracy.arrays import Array, Scalar, Vector, length, stacked
 
 LIGHT_SPEED_M_S = 299_792_458.0
 ROTATION_RAD_S = 7.292115146706979e-5
@@ -30,6 +21,7 @@ class Earth:
 
     @property
     def eccentricity2(self) -> float:
+        """The square of the first eccentricity, e²."""
         return self.flattening * (2 - self.flattening)
 
     def rounded(self, vector: Array) -> Array:
@@ -44,7 +36,7 @@ EARTHS = {
 
 
 def wrap_longitude(lon_deg: Scalar) -> Array:
-    """The same meridians within ±180°. Values already there are kept exactly."""
+    """Longitudes brought within ±180°. Values already there are kept exactly."""
     if isinstance(lon_deg, float) and abs(lon_deg) <= 180:
         return np.asarray(lon_deg)
     wrapped = np.round((np.asarray(lon_deg) + 180) % 360 - 180, 10)
@@ -69,20 +61,21 @@ class Sites:
         lat, lon = np.radians(lat_deg), np.radians(lon_deg)
         self.sin_lat, self.cos_lat = np.sin(lat), np.cos(lat)
         self.sin_lon, self.cos_lon = np.sin(lon), np.cos(lon)
-        self._squash = 1 - earth.eccentricity2 * self.sin_lat**2
-        self._prime_m = earth.radius_m / np.sqrt(self._squash)
+        # W² = 1 − e² sin²φ, and N = a/W, the radius of curvature in the prime vertical.
+        self._w2 = 1 - earth.eccentricity2 * self.sin_lat**2
+        self._prime_vertical_m = earth.radius_m / np.sqrt(self._w2)
 
     @cached_property
     def radii_m(self) -> tuple[Array, Array]:
         """Radii of curvature to the east and to the north, at the sites' altitude."""
-        meridian_m = self._prime_m * (1 - self.earth.eccentricity2) / self._squash
-        return self._prime_m + self.alt_m, meridian_m + self.alt_m
+        meridian_m = self._prime_vertical_m * (1 - self.earth.eccentricity2) / self._w2
+        return self._prime_vertical_m + self.alt_m, meridian_m + self.alt_m
 
     @cached_property
     def from_centre_m(self) -> tuple[Array, Array]:
         """North and up components of the sites' own positions; the east one is zero."""
-        north_m = -self.earth.eccentricity2 * self._prime_m * self.sin_lat * self.cos_lat
-        return north_m, self._prime_m * self._squash + self.alt_m
+        north_m = -self.earth.eccentricity2 * self._prime_vertical_m * self.sin_lat * self.cos_lat
+        return north_m, self._prime_vertical_m * self._w2 + self.alt_m
 
     @property
     def position_m(self) -> Array:
@@ -91,34 +84,35 @@ class Sites:
 
     @property
     def near_ground(self) -> bool:
-        """Whether all are on the ground or in the air, and none in space."""
+        """Whether all the sites are on the ground or in the air, and none in space."""
         return bool((self.alt_m < 50e3).all())
 
     def at_height(self, alt_m: Scalar) -> "Sites":
+        """The same latitudes and longitudes at another altitude."""
         return Sites(self.earth, self.lat_deg, self.lon_deg, alt_m)
 
     def turned(self, east: Scalar, north: Scalar, up: Scalar) -> Vector:
-        """A local vector in Earth-fixed axes."""
-        outward = less_product(times(self.cos_lat, up), self.sin_lat, north)
-        x = less_product(times(self.cos_lon, outward), self.sin_lon, east)
-        y = plus_product(times(self.sin_lon, outward), self.cos_lon, east)
-        return x, y, plus_product(times(self.sin_lat, up), self.cos_lat, north)
+        """An east-north-up vector rotated into Earth-fixed axes, as three components."""
+        outward = self.cos_lat * up - self.sin_lat * north
+        x = self.cos_lon * outward - self.sin_lon * east
+        y = self.sin_lon * outward + self.cos_lon * east
+        return x, y, self.sin_lat * up + self.cos_lat * north
 
     def earth_fixed(self, east: Scalar, north: Scalar, up: Scalar) -> Array:
-        """The same, as one array `(3, ...)`."""
+        """An east-north-up vector rotated into Earth-fixed axes, as one array `(3, ...)`."""
         return stacked(*self.turned(east, north, up))
 
     def local(self, vector: Array, plus: tuple[Scalar, Scalar] = (0.0, 0.0)) -> Vector:
         """An Earth-fixed vector in local axes, with `plus` added to its north and up parts."""
         x, y, z = vector
         outward = self.cos_lon * x + self.sin_lon * y
-        north, up = times(-self.sin_lat, outward), times(self.cos_lat, outward)
+        north, up = -self.sin_lat * outward, self.cos_lat * outward
         north += plus[0] + self.cos_lat * z
         up += plus[1] + self.sin_lat * z
         return self.cos_lon * y - self.sin_lon * x, north, up
 
     def offset_from(self, position_m: Array) -> Vector:
-        """x − r in local axes, for Earth-fixed positions r."""
+        """The vector x − r from Earth-fixed positions r to the sites x, in local axes."""
         return self.local(-position_m, self.from_centre_m)
 
     def distance_to(self, other: "Sites") -> Array:
@@ -130,8 +124,8 @@ class Sites:
         """The places reached by going straight along the surface, poles included."""
         east, north = east_m / self.radii_m[0], north_m / self.radii_m[1]
         angle = length(east, north)
-        shrink = np.sinc(angle / np.pi)
-        normal = self.earth_fixed(east * shrink, north * shrink, np.cos(angle))
+        sin_over_angle = np.sinc(angle / np.pi)
+        normal = self.earth_fixed(east * sin_over_angle, north * sin_over_angle, np.cos(angle))
         return Sites(self.earth, *direction_to_degrees(normal), self.alt_m + up_m)
 
 

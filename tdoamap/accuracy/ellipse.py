@@ -5,14 +5,15 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Scalar, length, looked_up, root, times
+from tdoamap.accuracy.arrays import Array, Scalar, clipped_sqrt, interpolated, length
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ellipse:
-    """Of the covariance [[mean − half_gap, covariance], [covariance, mean + half_gap]], east first.
+    """The 1σ error ellipse of a horizontal covariance.
 
-    The semi-axes are 1σ. Each figure is computed when it is first asked for.
+    With east first, the matrix is [[mean − half_gap, covariance], [covariance, mean + half_gap]].
+    Each figure is computed when it is first asked for.
     """
 
     mean: Array
@@ -21,24 +22,27 @@ class Ellipse:
 
     @classmethod
     def of(cls, east_var: Array, covariance: Array, north_var: Array) -> "Ellipse":
-        half_gap = times(north_var - east_var, 0.5)
+        """The ellipse of the covariance [[east_var, covariance], [covariance, north_var]]."""
+        half_gap = (north_var - east_var) * 0.5
         return cls(mean=east_var + half_gap, half_gap=half_gap, covariance=covariance)
 
     @cached_property
-    def _spread(self) -> Array:
+    def _half_eigenvalue_gap(self) -> Array:
         return length(self.half_gap, self.covariance)
 
     @cached_property
     def semi_major_m(self) -> Array:
-        return root(self.mean + self._spread)
+        """The square root of the larger eigenvalue."""
+        return clipped_sqrt(self.mean + self._half_eigenvalue_gap)
 
     @cached_property
     def semi_minor_m(self) -> Array:
-        return root(self.mean - self._spread)
+        """The square root of the smaller eigenvalue."""
+        return clipped_sqrt(self.mean - self._half_eigenvalue_gap)
 
     @cached_property
     def azimuth_deg(self) -> Array:
-        """Of the long axis, clockwise from north, in [0, 180)."""
+        """The azimuth of the major axis, clockwise from north, in [0, 180)."""
         doubled_deg = np.degrees(np.arctan2(self.covariance, self.half_gap))
         # Rounded, so that due north less a rounding error is 0 and not 179.999…
         return np.asarray(np.round(doubled_deg / 2, 8) % 180)
@@ -46,11 +50,11 @@ class Ellipse:
     def radius_holding(self, share: float) -> Array:
         """The radius of the circle that holds `share` of a Gaussian error: the CEP."""
         ratio = self.semi_minor_m / (self.semi_major_m + np.finfo(float).tiny)
-        return times(self.semi_major_m, looked_up(_radius_table(share), ratio))
+        return self.semi_major_m * interpolated(_radius_table(share), ratio)
 
 
 def sigmas_holding(share: float) -> float:
-    """How many times the 1σ ellipse holds `share` of a Gaussian error."""
+    """The factor by which the 1σ ellipse must grow to hold `share` of a Gaussian error."""
     return float(np.sqrt(-2 * np.log1p(-share)))
 
 
@@ -66,7 +70,7 @@ def sigmas_off(
 
 
 def ellipse_outline(major_m: float, minor_m: float, azimuth_deg: float) -> tuple[Array, Array]:
-    """East and north offsets around one ellipse."""
+    """The east and north offsets of points around one ellipse, for drawing it."""
     turn, azimuth = np.linspace(0, 2 * np.pi, 73), np.radians(azimuth_deg)
     along, across = major_m * np.cos(turn), minor_m * np.sin(turn)
     sin, cos = np.sin(azimuth), np.cos(azimuth)

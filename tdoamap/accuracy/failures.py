@@ -4,7 +4,8 @@ import numpy as np
 
 from tdoamap.accuracy.budget import Budget
 
-# Mirror images differ by rounding alone, and that differs from one block of cells to another.
+# Losses this close count as equal. In a symmetric fleet, rounding alone would otherwise choose
+# between them, and differently from one block of cells to another.
 _TIE = 1e-9
 
 
@@ -16,16 +17,17 @@ def assumed(whole: Budget) -> Budget:
     """
     if not whole.model.failures:
         return whole
-    # Each cell loses its own first in view, then its second: fewer turns than there are receivers.
-    turns = np.cumsum(whole.seen, axis=0, dtype=np.int32) * whole.seen
+    # Number the receivers in view of each cell from 1. Trying the loss of each number then takes
+    # as many passes as there are receivers in view, and not as there are in the fleet.
+    ranks = np.cumsum(whole.seen, axis=0, dtype=np.int32) * whole.seen
     most = int(whole.visible.max(initial=0))
     if most <= whole.model.needed:
-        return whole.without(turns == 1)
+        return whole.without(ranks == 1)
     errors_m2 = np.empty((most, *whole.visible.shape))
     for index in range(most):
-        rest = whole.without(turns == index + 1)
+        rest = whole.without(ranks == index + 1)
         error_m2 = rest.random_m2 * rest.mask
         error_m2 = np.where(np.isnan(error_m2), np.inf, error_m2)
         errors_m2[index] = np.where(index < whole.visible, error_m2, -np.inf)
     worst = np.argmax(errors_m2 >= errors_m2.max(axis=0) * (1 - _TIE), axis=0)
-    return whole.without(turns == worst + 1)
+    return whole.without(ranks == worst + 1)

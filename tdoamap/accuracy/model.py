@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,26 @@ from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Earth, Sites
 from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.accuracy.unknowns import HORIZONTAL, Unknowns
 
-if TYPE_CHECKING:
-    from tdoamap.accuracy.measurements.row import Row
+
+class MeasurementKind:
+    """What the model knows of a kind of measurement. `measurements.Row` adds its formulas."""
+
+    measure: ClassVar[str]
+    """The word for it in the scenario's `measure`."""
+    has_offset: ClassVar[bool] = True
+    """Whether the receivers share an unknown offset. Only such kinds are measured of references."""
+    count: ClassVar[int] = 1
+    """How many rows one measurement gives."""
+    needs: ClassVar[str | None] = None
+    """The scenario key that a receiver must have to make this measurement, if any."""
 
 
 class Signal(NamedTuple):
-    """`threshold` is the least output signal-to-noise ratio of a correlation."""
+    """The emitter's signal.
+
+    `threshold` is the least signal-to-noise ratio at a correlator's output that counts as
+    detection.
+    """
 
     bandwidth_hz: float
     duration_s: float
@@ -35,7 +49,7 @@ class Reference(NamedTuple):
 
 
 class Relay(NamedTuple):
-    """The station that hears the transponders, and the frequency on which it does."""
+    """The ground station that hears the transponders, and the carrier of their downlink."""
 
     place: tuple[float, float, float]
     carrier_hz: float | None
@@ -51,10 +65,13 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """Everything but the receivers, in SI units. `kinds` are the kinds of measurement made."""
+    """The settings of a location system: everything but its receivers, in SI units.
+
+    `kinds` are the kinds of measurement that it makes.
+    """
 
     earth: Earth
-    kinds: "tuple[type[Row], ...]"
+    kinds: tuple[type[MeasurementKind], ...]
     timing_sigma_m: float = 0.0
     frequency_sigma_m_s: float | None = None
     optimal: bool = False
@@ -76,19 +93,21 @@ class Model:
     on_ground: bool = False
     """Whether `emitter_altitude_m` is above the ground."""
     headroom_m: float = 0.0
-    """How far over `emitter_altitude_m` places with heights of their own may be."""
+    """How far above `emitter_altitude_m` a place that has its own height may be."""
 
     @property
     def measure(self) -> list[str]:
+        """The scenario's words for the kinds of measurement, such as `tdoa`."""
         return list(dict.fromkeys(kind.measure for kind in self.kinds))
 
     @property
     def fdoa(self) -> bool:
+        """Whether frequency differences are measured."""
         return "fdoa" in self.measure
 
     @property
     def wavelength_m(self) -> float:
-        """Also the range rate, in m/s, of a shift of one hertz."""
+        """The carrier's wavelength, which is also the range rate in m/s of a shift of one hertz."""
         return LIGHT_SPEED_M_S / (self.carrier_hz or np.nan)
 
     @cached_property
@@ -100,7 +119,7 @@ class Model:
 
     @property
     def needed_in_view(self) -> int:
-        """The fewest that still give a fix after the failures."""
+        """The fewest receivers in view that still give a fix after the failures."""
         return self.needed + self.failures
 
     def sites(self, lat_deg: Scalar, lon_deg: Scalar, height_m: Array | None = None) -> Sites:
@@ -111,26 +130,26 @@ class Model:
 
     @property
     def altitudes_m(self) -> tuple[float, float]:
-        """The least and the greatest that `sites` can have."""
+        """The least and the greatest altitude that `sites` can give."""
         low_m, high_m = self.ground.bounds_m if self.ground and self.on_ground else (0.0, 0.0)
         return low_m + self.emitter_altitude_m, high_m + self.emitter_altitude_m + self.headroom_m
 
     def without_hills(self) -> "Model":
-        """With level ground in the place of any elevation model."""
+        """The same model with level ground in the place of any elevation model."""
         return replace(self, ground=self.ground and replace(self.ground, relief=None))
 
     def at_altitude(self, altitude_m: float) -> "Model":
-        """With the emitter at one height above the ellipsoid."""
+        """The same model with the emitter at one height above the ellipsoid."""
         return replace(self, emitter_altitude_m=altitude_m, on_ground=False)
 
 
 @dataclass(frozen=True)
 class Receivers:
-    """Earth-fixed states. Every array ends in the axes `(receiver, step)`.
+    """The receivers' Earth-fixed states. Every array ends in the axes `(receiver, step)`.
 
-    `traits` holds, by scenario key, what any receiver has of its own; it is zero for the others.
-    An error with directions is three vectors, `(axis, 3, ...)`, each as long as its sigma.
-    `index` is each one's place in the fleet, which stays with it when some are picked.
+    `traits` holds their errors and gains by scenario key, with zero for a receiver that lacks the
+    key. An anisotropic error is three vectors, `(axis, 3, ...)`, each as long as its sigma. `index`
+    is each receiver's index in the fleet, which stays with it when some are picked.
     """
 
     position_m: Array
@@ -140,7 +159,7 @@ class Receivers:
     index: Array
 
     def each(self, change: Callable[[Array], Array]) -> "Receivers":
-        """The same change made to every array."""
+        """The receivers with the same change made to every array."""
         r, v, present = map(change, (self.position_m, self.velocity_m_s, self.present))
         traits = {key: change(a) for key, a in self.traits.items()}
         return Receivers(r, v, present, traits, change(self.index))
@@ -150,4 +169,5 @@ class Receivers:
         return self.each(lambda array: array[..., receivers, steps])
 
     def having(self, **traits: Array) -> "Receivers":
+        """The receivers with these traits added or replaced."""
         return replace(self, traits={**self.traits, **traits})

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, times
+from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.failures import assumed
 from tdoamap.accuracy.model import Model
@@ -23,7 +23,9 @@ FIX = "fix"
 
 @dataclass(frozen=True)
 class Quantity:
-    """`better` is −1 where less is better, +1 where more is, and 0 where neither.
+    """A quantity that can be mapped: its formula, and how it is named and judged.
+
+    `better` is −1 where less is better, +1 where more is, and 0 where neither.
 
     `inputs` names the inputs of which at least one must be given for a map to show anything.
     Asking for one without them is a warning, or an error if they are `required`.
@@ -99,7 +101,7 @@ QUANTITIES = {
 
 
 def names_for(model: Model) -> list[str]:
-    """All that a model has: without failures, no receiver is critical."""
+    """The names of the quantities that a model has; `critical` needs failures."""
     return [name for name in QUANTITIES if name != CRITICAL or model.failures]
 
 
@@ -115,5 +117,5 @@ def compute(whole: Budget, names: Collection[str]) -> dict[str, Array]:
             elif name == FIX:
                 values[name] = budget.mask
             else:
-                values[name] = times(QUANTITIES[name].formula(budget), budget.mask)
+                values[name] = np.asarray(QUANTITIES[name].formula(budget) * budget.mask)
     return values

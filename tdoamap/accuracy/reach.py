@@ -22,7 +22,7 @@ class Reach:
         radius_m = np.maximum(np.linalg.norm(position_m, axis=0), 1.0)
         self.centre: Array = position_m / radius_m
         self.angle_rad: Array = np.full(radius_m.shape, np.pi)
-        # Rounding the Earth stretches heights by up to 0.34%.
+        # Stretching the Earth into a sphere stretches heights by up to 0.34%.
         radii_m = [earth.radius_m + alt_m * k for alt_m in model.altitudes_m for k in (1, 1.004)]
         low_m, high_m = min(radii_m), max(radii_m)
         if model.horizon:
@@ -42,7 +42,7 @@ class Reach:
 
     @staticmethod
     def depends_on(model: Model) -> object:
-        """All that it takes of a model."""
+        """The parts of a model that the caps depend on, as a key for reusing them."""
         ground = model.ground or Ground()
         level = ground.bounds_m, ground.refraction
         return model.earth, model.altitudes_m, model.horizon, model.min_elevation_deg, level
@@ -52,9 +52,9 @@ class Reach:
         south, north, west, east = map(
             math.radians, (lat_deg.min(), lat_deg.max(), lon_deg.min(), lon_deg.max())
         )
-        level: Array = (self._south <= north) & (self._north >= south)
+        in_band: Array = (self._south <= north) & (self._north >= south)
         if east - west > math.pi:
-            return level
+            return in_band
         lat, lon = (south + north) / 2, (west + east) / 2
         # Within a hemisphere of longitude, the box's farthest point from its middle is a corner.
         cos = min(
@@ -66,7 +66,7 @@ class Reach:
         towards = x * (math.cos(lat) * math.cos(lon)) + y * (math.cos(lat) * math.sin(lon))
         towards += z * math.sin(lat)
         near = towards >= self._cos * cos - self._sin * sin
-        return np.asarray((near | (self._cos <= -cos)) & level)
+        return np.asarray((near | (self._cos <= -cos)) & in_band)
 
     def counts(self, lat_deg: Array, lon_deg: Array) -> Array:
         """For each of a row of longitudes, how many caps may reach it at a column of latitudes."""

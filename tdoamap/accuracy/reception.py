@@ -15,8 +15,10 @@ BOLTZMANN_J_K = 1.380649e-23
 
 @dataclass(frozen=True)
 class Reception:
-    """`leg` is the way on from transponders to their station. Without `reference`, it is the
-    emitter that is sought. `lost` marks the receivers that have failed, cell by cell.
+    """One emitter as every receiver hears it.
+
+    `leg` is the downlink from transponders to their station. Without a `reference`, the emitter is
+    the one that is sought. `lost` marks the receivers that have failed, cell by cell.
     """
 
     model: Model
@@ -27,7 +29,7 @@ class Reception:
 
     @cached_property
     def snr(self) -> Array:
-        """γ, in the signal's bandwidth: as typed, or EIRP (G/T) (λ/4πρ)² / k B."""
+        """The signal-to-noise ratio γ: as typed, or EIRP (G/T) (λ/4πρ)² / k B."""
         traits, signal = self.sight.receivers.traits, self.model.signal
         snr = traits.get("snr", 0.0)
         if signal and "g_over_t" in traits:
@@ -46,7 +48,7 @@ class Reception:
 
     @cached_property
     def heard(self) -> Array:
-        """Those in view that detect it, by correlating with the strongest of the others."""
+        """The receivers in view that detect the signal by correlating with the strongest other."""
         signal = self.model.signal
         if signal is None or self.reference:
             return self.in_view
@@ -60,7 +62,7 @@ class Reception:
 
 
 def receptions(model: Model, receivers: Receivers, sites: Sites) -> list[Reception]:
-    """Of each reference, and last of an emitter at the sites; all at one instant."""
+    """The reception of each reference and, last, of an emitter at the sites; all at one instant."""
 
     def sight(place: tuple[float, float, float]) -> Sight:
         return Sight(receivers, Sites(model.earth, *place))

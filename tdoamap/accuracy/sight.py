@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Vector, length, reciprocal, times
+from tdoamap.accuracy.arrays import Array, Vector, length
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.model import Model, Receivers
 
@@ -17,14 +17,15 @@ class Sight:
         self.receivers, self.sites = receivers, sites
         east, north, up = sites.offset_from(receivers.position_m)
         self.range_m = length(north, up, np.abs(east) + 1e-15)
-        self.per_range = reciprocal(self.range_m)
+        self.per_range = 1 / self.range_m
         north *= self.per_range
         up *= self.per_range
-        self.direction: Vector = (times(east, self.per_range), north, up)
+        self.direction: Vector = (east * self.per_range, north, up)
         """e_i, from the receiver to the site: the gradient of the range, eq. (3)."""
 
     @property
     def elevation_deg(self) -> Array:
+        """The elevation of each receiver above each site's horizontal plane."""
         east, north, up = self.direction
         return np.asarray(np.degrees(np.arctan2(-up, np.hypot(east, north))))
 

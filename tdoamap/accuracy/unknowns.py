@@ -21,14 +21,16 @@ EAST, NORTH, UP = (Unknown("position_m", axis) for axis in range(3))
 
 
 class Unknowns(tuple[Unknown, ...]):
-    """In the order of a covariance's rows: east and north, and then any others."""
+    """The unknowns of a fix, in the order of a covariance's rows: east, north, and any others."""
 
     @classmethod
     def of(cls, *, height: bool = False) -> "Unknowns":
+        """East and north, and with `height`, up."""
         return cls([EAST, NORTH, *[UP] * height])
 
     @property
     def has_height(self) -> bool:
+        """Whether the height is solved for."""
         return UP in self
 
     @property

@@ -41,7 +41,7 @@ def test_a_mast_sees_what_dense_samples_do(mast, agl_m, refraction):
 
 def test_the_horizon_is_found_once_and_changes_no_answer(monkeypatch):
     made, crests_m = [], masts.Mast._crests_m
-    monkeypatch.setattr(masts, "_KEPT", masts._Kept())
+    monkeypatch.setattr(masts, "_CACHE", masts._ArrayCache())
     monkeypatch.setattr(masts.Mast, "_crests_m", lambda mast: made.append(1) or crests_m(mast))
     document = on_hills(MASTS[0], emitter_agl="20 m")
     lat, lon = sightlines.places(HILLS, 10_000)

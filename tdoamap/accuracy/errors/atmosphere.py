@@ -18,32 +18,39 @@ _CORRELATION_M = 500e3
 
 
 def troposphere(sight: Sight, carrier_hz: float | None) -> Array:
-    """(1/H) ∫ exp(−h/H) ds along the straight line, over the sphere that fits the Earth there.
+    """A range's tropospheric delay for a zenith delay of one.
+
+    It is (1/H) ∫ exp(−h/H) ds along the straight line, over the sphere that fits the Earth there.
 
     With r the distance from the centre and p its least value on the line, ds = r dr/√(r² − p²).
     r/√(r + p) hardly changes within the air, and the rest integrates to erfcx.
     """
-    from scipy.special import erfcx  # slow to import
+    from scipy.special import erfcx  # slow_factor to import
 
     east, north, up = sight.direction
-    level2, (east_m, north_m) = east**2 + north**2 + 1e-30, sight.sites.radii_m
-    start_m = level2 / ((east**2 + 1e-30) / east_m + north**2 / north_m)
+    horizontal2, (east_m, north_m) = east**2 + north**2 + 1e-30, sight.sites.radii_m
+    start_m = horizontal2 / ((east**2 + 1e-30) / east_m + north**2 / north_m)
     ground_m = start_m - sight.sites.alt_m
     along_m = -up * start_m, sight.range_m - up * start_m  # of each end, from the lowest point
-    least_m = start_m * np.sqrt(level2)
+    least_m = start_m * np.sqrt(horizontal2)
 
-    def beyond(along_m: Scalar) -> Array:
-        """From this point outwards. A path deep in the Earth counts as one a scale height down."""
+    def integral_beyond(along_m: Scalar) -> Array:
+        """The integral from this point of the line out to space.
+
+        A point deep in the Earth counts as one scale height down.
+        """
         radius_m = np.hypot(least_m, along_m)
         rise = along_m**2 / (radius_m + least_m) / SCALE_HEIGHT_M
         mean_m = radius_m + SCALE_HEIGHT_M * (rise + 0.5) / (rise + 1)
         density = np.exp(-np.maximum((radius_m - ground_m) / SCALE_HEIGHT_M, -1))
-        slow = mean_m * np.sqrt(np.pi / SCALE_HEIGHT_M / (mean_m + least_m))
-        return np.asarray(density * slow * erfcx(np.sqrt(rise)))
+        slow_factor = mean_m * np.sqrt(np.pi / SCALE_HEIGHT_M / (mean_m + least_m))
+        return np.asarray(density * slow_factor * erfcx(np.sqrt(rise)))
 
-    near, far = map(beyond, along_m)
+    near, far = map(integral_beyond, along_m)
     dips = (along_m[0] < 0) & (along_m[1] > 0)
-    return np.where(dips, 2 * beyond(0.0) - near - far if dips.any() else 0, np.abs(near - far))
+    return np.where(
+        dips, 2 * integral_beyond(0.0) - near - far if dips.any() else 0, np.abs(near - far)
+    )
 
 
 def ionosphere(sight: Sight, carrier_hz: float | None) -> Array:
@@ -68,7 +75,7 @@ def slant_m(layer: Layer, row: Row) -> Array:
 
 
 def delay_m(row: Row) -> Array:
-    """What the layers are known to add to a row, on a relay's leg too."""
+    """The known delay that the layers add to a row, including that on a relay's downlink."""
     model, delay = row.model, np.zeros(())
     for layer in model.layers if isinstance(row, Range) else ():
         delay = delay + layer.zenith * slant_m(layer, row)
@@ -79,7 +86,7 @@ def delay_m(row: Row) -> Array:
 
 
 def correlations(rows: Sequence[Row]) -> list[list[Array]]:
-    """How alike a layer's errors are at these rows' emitters."""
+    """The correlation of a layer's errors between each two of these rows' emitters."""
     sites = [row.sight.sites for row in rows]
     return [
         [np.ones(()) if a is b else np.exp(-a.distance_to(b) / _CORRELATION_M) for b in sites]
@@ -88,14 +95,18 @@ def correlations(rows: Sequence[Row]) -> list[list[Array]]:
 
 
 def effects(rows: Sequence[Row], events: int) -> list[list[Array | None]]:
-    """Columns whose squares add up to the layers' covariance of `(receiver, event)` rows."""
+    """A square root of the layers' covariance of `(receiver, event)` rows, as its columns."""
     ranges = [row for row in rows if isinstance(row, Range)]
     layers = [layer for layer in rows[0].model.layers if layer.sigma]
     if not ranges or not layers:
         return []
-    alike = np.array([[np.broadcast_to(c, events) for c in each] for each in correlations(ranges)])
-    sizes, ways = np.linalg.eigh(np.nan_to_num(np.moveaxis(alike, -1, 0)))
-    root = np.moveaxis(ways * np.sqrt(np.abs(sizes))[:, None], 0, -1)  # (emitter, column, event)
+    correlation = np.array(
+        [[np.broadcast_to(c, events) for c in each] for each in correlations(ranges)]
+    )
+    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(np.moveaxis(correlation, -1, 0)))
+    root = np.moveaxis(
+        eigenvectors * np.sqrt(np.abs(eigenvalues))[:, None], 0, -1
+    )  # (emitter, column, event)
     columns: list[list[Array | None]] = []
     for layer in layers:
         of_row = {

@@ -13,31 +13,35 @@ from tdoamap.accuracy.model import Model
 
 @dataclass(frozen=True)
 class PairNoise(Source):
-    """Independent for each pair. `setting` is the model's field that holds its sigma."""
+    """Noise that is independent for each pair of receivers.
+
+    `setting` names the field of the model that holds its sigma.
+    """
 
     setting: str
 
     def sigma(self, model: Model) -> float:
+        """The standard deviation of one pair's measurement; zero if it is not given."""
         return getattr(model, self.setting) or 0.0
 
     def is_given(self, model: Model, traits: Container[str]) -> bool:
         return self.sigma(model) > 0
 
     def variance(self, row: Row) -> Array:
-        """When all pairs of N receivers are measured, it is as if each receiver had σ²/N."""
+        """σ²/N for each of N receivers, which is equivalent when all pairs are measured."""
         each = self.sigma(row.model) ** 2 / np.maximum(row.receiver_count, 1)
         return np.broadcast_to(each, row.used.shape)
 
 
 class ReceiverNoise(Source):
-    """A receiver's own, new in each reception."""
+    """Noise of one receiver, independent from one reception to the next."""
 
     def variance(self, row: Row) -> Array:
         return row.traits[self.key] ** 2
 
 
 class Offset(Lasting):
-    """A receiver's clock or oscillator."""
+    """A bias of a receiver's clock or oscillator, common to all that it measures."""
 
     def effects(self, row: Row) -> list[Array]:
         return [row.traits[self.key]]

@@ -13,7 +13,10 @@ from tdoamap.accuracy.model import Model, Receivers
 
 
 class Share(NamedTuple):
-    """diag(`variances`) + Σ c cᵀ over the `columns`, each with an entry for every row."""
+    """A source's share of the covariance of one receiver's rows.
+
+    It is diag(`variances`) + Σ c cᵀ over the `columns`, each of which has an entry for every row.
+    """
 
     variances: Entries
     columns: Sequence[Entries] = ()
@@ -21,9 +24,10 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Source(ABC):
-    """A fresh error, which is new in every row of its `kind`.
+    """A source of error. Unless it is `Lasting`, it is independent in every row of its `kind`.
 
-    `key` names it, `part` is the part of `sigma_y` that it counts under, and `what` is for people.
+    `key` is its scenario key, `part` is the part of `sigma_y` that it counts under, and `what`
+    describes it in messages.
     """
 
     key: str
@@ -32,25 +36,28 @@ class Source(ABC):
     what: str
 
     def is_given(self, model: Model, traits: Container[str]) -> bool:
+        """Whether the scenario has this error; `traits` are the keys that its receivers have."""
         return self.key in traits
 
     @abstractmethod
-    def variance(self, row: Row) -> Array: ...
+    def variance(self, row: Row) -> Array:
+        """The variance that it adds to one row."""
 
     def share(self, rows: Sequence[Row]) -> Share:
+        """Its share of the covariance of these rows."""
         return Share([self.variance(row) if isinstance(row, self.kind) else None for row in rows])
 
     def disturbed(self, receivers: Receivers, random: np.random.Generator) -> Receivers | None:
-        """The receivers as they really are, if this is an error of their state."""
+        """The receivers with a random draw of this error; None unless it is of their state."""
         return None
 
 
 class Lasting(Source):
-    """An error of a receiver that is the same for the emitter and the references."""
+    """A systematic error of a receiver: the same for the emitter and for the references."""
 
     @abstractmethod
     def effects(self, row: Row) -> list[Array]:
-        """J√D: what one standard deviation of each of its components does to a row."""
+        """J√D: the change in a row for one standard deviation of each component of the error."""
 
     def variance(self, row: Row) -> Array:
         return squares(*self.effects(row))

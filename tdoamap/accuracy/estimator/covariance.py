@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, dot, summed, times, total
+from tdoamap.accuracy.arrays import Array, dot, summed, total
 from tdoamap.accuracy.errors import atmosphere
 from tdoamap.accuracy.errors.source import Share
 from tdoamap.accuracy.estimator.gains import Gains
@@ -15,29 +15,37 @@ from tdoamap.accuracy.model import Layer
 
 
 class Term(NamedTuple):
-    """Σ_i weight_i a_i b_iᵀ; None is a weight of one."""
+    """One term of a covariance, Σ_i weight_i a_i b_iᵀ over receivers; None is a weight of one."""
 
     weight: Array | None
     a: Gains
     b: Gains
 
     def entries(self, row: int, *columns: int) -> list[Array]:
+        """The entries of the term's matrix at one row and these columns."""
         if self.weight is not None and self.a is self.b:
             return self.a.moments(self.weight, row, *columns)
-        a = self.a.axes[row] if self.weight is None else times(self.weight, self.a.axes[row])
+        a = self.a.axes[row] if self.weight is None else self.weight * self.a.axes[row]
         return [total(a, self.b.axes[column]) for column in columns]
 
     @property
     def trace(self) -> Array:
+        """The sum of the east and north diagonal entries."""
         if self.weight is None or self.a is not self.b:
             return np.asarray(self.entries(0, 0)[0] + self.entries(1, 1)[0])
         return self.a.trace(self.weight)
 
 
-class Spread(list[Term]):
+class Covariance(list[Term]):
+    """The covariance P of a fix, as a list of terms that add up to it."""
+
     @classmethod
-    def of(cls, errors: Share, gains: Sequence[Gains]) -> "Spread":
-        """Σ K R Kᵀ. A lasting error's effects cancel before they are squared, to keep digits."""
+    def of(cls, errors: Share, gains: Sequence[Gains]) -> "Covariance":
+        """P = Σ K R Kᵀ, for the rows' covariance R and their gains K.
+
+        A systematic error's effects on the rows are added before they are squared. They largely
+        cancel, and squaring first would lose the digits of what is left.
+        """
         pairs = zip(errors.variances, gains, strict=True)
         terms = cls(Term(variance, gain, gain) for variance, gain in pairs if variance is not None)
         by_unknown = list(zip(*(gain.axes for gain in gains), strict=True))
@@ -47,8 +55,12 @@ class Spread(list[Term]):
         return terms
 
     @classmethod
-    def of_layer(cls, layer: Layer, rows: Sequence[Row], gains: Sequence[Gains]) -> "Spread":
-        """σ² Σ_kl c_kl d_k d_lᵀ, where d_k is the shift that emitter k's delays cause."""
+    def of_layer(cls, layer: Layer, rows: Sequence[Row], gains: Sequence[Gains]) -> "Covariance":
+        """The covariance that a layer of the atmosphere causes, σ² Σ_kl c_kl d_k d_lᵀ.
+
+        d_k is the shift of the fix that emitter k's delays cause, and c_kl is the layer's
+        correlation between emitters k and l.
+        """
         ranges = {
             row: gain for row, gain in zip(rows, gains, strict=True) if isinstance(row, Range)
         }
@@ -57,19 +69,19 @@ class Spread(list[Term]):
             for row, gain in ranges.items()
         ]
         return cls(
-            Term(np.reshape(layer.sigma**2 * alike, (1, *alike.shape)), a, b)
+            Term(np.reshape(layer.sigma**2 * correlation, (1, *correlation.shape)), a, b)
             for a, each in zip(shifts, atmosphere.correlations([*ranges]), strict=True)
-            for b, alike in zip(shifts, each, strict=True)
+            for b, correlation in zip(shifts, each, strict=True)
         )
 
     def entries(self, row: int, *columns: int) -> list[Array]:
-        """Some of one row of P."""
+        """The entries of P at one row and these columns."""
         terms = [term.entries(row, *columns) for term in self]
         return [_sum([each[at] for each in terms]) for at in range(len(columns))]
 
     @property
     def trace(self) -> Array:
-        """On the horizontal: σ_y², eq. (9)."""
+        """The trace of the horizontal part of P: σ_y², eq. (9)."""
         trace = _sum([term.trace for term in self])
         # Terms that cancel, as they do at a reference, can leave a rounding error below zero.
         return trace if all(term.a is term.b for term in self) else np.maximum(trace, 0)

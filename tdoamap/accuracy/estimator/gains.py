@@ -11,48 +11,46 @@ from tdoamap.accuracy.arrays import (
     Entries,
     cyclic_differences,
     dot,
-    less,
-    less_product,
+    minus_scaled,
     overlap,
-    plus_product,
-    reciprocal,
     scaled,
     squares,
-    times,
     total,
 )
 from tdoamap.accuracy.estimator.weights import Weights
 from tdoamap.accuracy.measurements.row import Row
 
-# A direction to a far receiver is good to 1e-16. Gains that would magnify this much error in it
-# to the order of one keep fewer than five digits, and count as singular.
+# Rounding leaves the direction to a far receiver good to 1e-16. If an error of 1e-11 in it would
+# change the gains entirely, they have fewer than five good digits, and count as singular.
 _DIRECTION_ERROR = 1e-11
 
 
 class Gains:
-    """One row's part of K: an array `(receiver, ...)` for each unknown, east and north first."""
+    """The gains of one measurement row: how far a unit error in it moves the fix."""
 
     def __init__(self, axes: Sequence[Array]) -> None:
         self._axes = axes
 
     @property
     def axes(self) -> Sequence[Array]:
+        """An array `(receiver, ...)` for each unknown, east and north first."""
         return self._axes
 
     @cached_property
-    def _power(self) -> Array:
+    def _squared_norm(self) -> Array:
         return squares(*self._axes[:2])
 
-    def _pooled(self, weight: Array) -> Array:
+    def _stored_weight(self, weight: Array) -> Array:
+        """The receivers' weights, arranged to match the gains that are stored."""
         return weight
 
     def trace(self, weight: Array) -> Array:
-        """Σ weight_i |K_i|², on the horizontal."""
-        return total(self._pooled(weight), self._power)
+        """The horizontal trace of Σ weight_i K_i K_iᵀ, summed over receivers."""
+        return total(self._stored_weight(weight), self._squared_norm)
 
     def moments(self, weight: Array, row: int, *columns: int) -> list[Array]:
-        """Some of one row of Σ weight_i K_i K_iᵀ."""
-        weighted = times(self._pooled(weight), self._axes[row])
+        """The entries of Σ weight_i K_i K_iᵀ at one row and these columns."""
+        weighted = self._stored_weight(weight) * self._axes[row]
         return [total(weighted, self._axes[column]) for column in columns]
 
     def shift(self, errors: Array) -> list[Array]:
@@ -61,13 +59,17 @@ class Gains:
 
 
 class PairGains(Gains):
-    """Of two receivers, given as the first one's. Squares need only that, with both weights."""
+    """The gains of exactly two receivers, which are equal and opposite.
+
+    Only the first receiver's are stored. The sign drops out of K Kᵀ, so a covariance needs just
+    those, weighted by the sum of the two receivers' weights.
+    """
 
     @cached_property
     def axes(self) -> Sequence[Array]:
         return [np.concatenate([each, -each]) for each in self._axes]
 
-    def _pooled(self, weight: Array) -> Array:
+    def _stored_weight(self, weight: Array) -> Array:
         return np.asarray(weight[:1] + weight[-1:])
 
 
@@ -78,20 +80,23 @@ def least_squares(
     *,
     needed: bool = True,
 ) -> list[Entries]:
-    """(LᵀL)⁻¹Lᵀ for the `columns` of L, with further unknowns, the `offsets`, solved away.
+    """The least-squares gains (LᵀL)⁻¹Lᵀ, for the design matrix L with these `columns`.
 
-    Gram-Schmidt keeps twice the digits that inverting S = LᵀL would. A second pass keeps them for
-    rows whose weights differ by many orders.
+    `offsets` are the columns of nuisance unknowns, which are eliminated. Unless the unknowns are
+    `needed`, one that nothing measures gets gains of zero and not NaN.
+
+    The method is QR by modified Gram-Schmidt, which keeps twice the digits that inverting LᵀL
+    would. A second pass keeps them for rows whose weights differ by many orders of magnitude.
     """
     basis: list[Entries] = []
     inverse_norms: list[Array] = []
-    slants: dict[tuple[int, int], Array] = {}
+    projections: dict[tuple[int, int], Array] = {}
     for k, column in enumerate([*offsets, *columns]):
         for j in [*range(k)] * passes:
             if overlap(basis[j], column):
-                slant = dot(basis[j], column, total) * inverse_norms[j]
-                slants.setdefault((j, k), slant)
-                column = less(column, slant, basis[j])
+                projection = dot(basis[j], column, total) * inverse_norms[j]
+                projections.setdefault((j, k), projection)
+                column = minus_scaled(column, projection, basis[j])
         norm = dot(column, column, total)
         basis.append(column)
         # An offset that no receiver measures is harmless; an unknown that none does is singular.
@@ -100,23 +105,24 @@ def least_squares(
     for j in reversed(range(len(offsets), len(basis))):
         gain = scaled(basis[j], repeat(inverse_norms[j]))
         for k, later in gains.items():
-            gain = less(gain, slants[j, k], later) if (j, k) in slants else gain
+            gain = minus_scaled(gain, projections[j, k], later) if (j, k) in projections else gain
         gains[j] = gain
     return [*reversed(gains.values())]
 
 
 def _offsets(rows: Sequence[Row]) -> list[Entries]:
-    """The columns of HG: what all receivers share in a row."""
+    """The columns of A: one for each row whose receivers share an unknown offset."""
     return [[np.ones(()) if r is row else None for r in rows] for row in rows if row.has_offset]
 
 
 def weighted_gains(rows: Sequence[Row], weights: Weights) -> list[Gains]:
-    """K = S⁻¹UᵀW for each row: least squares on the whitened [A, HG]."""
+    """Each row's gains K = S⁻¹UᵀW, by least squares on the whitened [A, HG]."""
     gradients = [
         [None if row.reception.reference else row.gradient[axis] for row in rows]
         for axis in range(rows[0].model.unknowns.free)
     ]
-    # The last rows come first, as whitening leaves their offsets the fewest entries.
+    # Whitening spreads a row's offset over the later rows only. The last offsets are thus the
+    # sparsest columns, and the cheapest to eliminate first.
     white = least_squares(
         [*map(weights.whitened, gradients)],
         [*map(weights.whitened, reversed(_offsets(rows)))],
@@ -126,7 +132,10 @@ def weighted_gains(rows: Sequence[Row], weights: Weights) -> list[Gains]:
 
 
 def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
-    """Two differences fix two unknowns whatever their weights, by Cramer's rule; else None."""
+    """The gains by Cramer's rule, if two differences fix two unknowns; otherwise None.
+
+    With no redundant measurement, the gains do not depend on the weights.
+    """
     count, model = len(rows[0].used), rows[0].model
     if (
         not all(row.has_offset for row in rows)
@@ -134,52 +143,56 @@ def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
         or model.unknowns.free != 2
     ):
         return None
-    if count == 3:  # K_i is the side opposite u_i, turned 90°
+    if count == 3:  # in the triangle of gradients u_i, K_i is the side opposite u_i, turned 90°
         east, north = sides = cyclic_differences(*rows[0].gradient[1::-1])
-        per_area = reciprocal(less_product(times(east[1], north[0]), east[0], north[1]))
-        sides[0] *= per_area
-        sides[1] *= -per_area
+        per_determinant = 1 / (east[1] * north[0] - east[0] * north[1])
+        sides[0] *= per_determinant
+        sides[1] *= -per_determinant
         return [Gains(list(sides))]
     (a, b), (c, d) = ([g[:1] - g[1:] for g in row.gradient[:2]] for row in rows)
-    per_area = reciprocal(less_product(times(a, d), b, c))
-    opposite = -per_area
+    per_determinant = 1 / (a * d - b * c)
+    negated = -per_determinant
     return [
-        PairGains([times(d, per_area), times(c, opposite)]),
-        PairGains([times(b, opposite), times(a, per_area)]),
+        PairGains([d * per_determinant, c * negated]),
+        PairGains([b * negated, a * per_determinant]),
     ]
 
 
 def calibrated_gains(rows: Sequence[Row], own: Sequence[Gains], weights: Weights) -> list[Gains]:
-    """All rows' gains, where the last ones' are those of an exact fit.
+    """The optimal gains of all rows, when references calibrate an exactly determined fix.
 
-    The references then take out what they can tell of those rows' errors, but for the part that
-    their own offsets would spoil. How they estimate those offsets is the same for every cell.
+    `own` are the `exact_gains` of the sought emitter's rows, which come last. The references' rows
+    get the gains that best cancel the errors that they share with those. Each reference has an
+    unknown offset too, so its gains are then corrected to sum to zero over the receivers, by an
+    estimate of that offset which is the same for every cell.
     """
     count = len(rows) - len(own)
-    known = Weights(weights.roots[:count], weights.follows[:count], weights.shape)
-    white = least_squares([*map(known.whitened, _offsets(rows[:count]))], needed=False)
-    of_offsets, axes = [*map(known.transposed, white)], []
+    of_references = Weights(weights.inverse_sigmas[:count], weights.lower[:count], weights.shape)
+    white = least_squares([*map(of_references.whitened, _offsets(rows[:count]))], needed=False)
+    of_offsets, axes = [*map(of_references.transposed, white)], []
     for axis in zip(*(each.axes for each in own), strict=True):
-        gain = weights.offsetting(axis)
-        leaks = [each.sum(axis=0) for each in gain]
-        for leak, estimate in zip(leaks, of_offsets, strict=True):
-            gain = [less_product(g, leak, e) for g, e in zip(gain, estimate, strict=True)]
+        gain = weights.cancelling_gains(axis)
+        offset_gains = [each.sum(axis=0) for each in gain]
+        for offset_gain, estimate in zip(offset_gains, of_offsets, strict=True):
+            gain = [g - offset_gain * e for g, e in zip(gain, estimate, strict=True)]
         axes.append(gain)
     return [*map(Gains, zip(*axes, strict=True)), *own]
 
 
 def resolved(rows: Sequence[Row], gains: Sequence[Gains]) -> Array:
-    """False where the geometry of the sought emitter's rows is singular to working precision.
+    """Where the sought emitter's rows determine a fix, and are not singular to working precision.
 
     Positions are rounded at the scale of the Earth's radius, so a near receiver's direction is
     worse than a far one's by radius/range.
     """
     sight, radius_m = rows[0].sight, rows[0].model.earth.radius_m
-    magnified = plus_product(radius_m**-2, sight.per_range, sight.per_range)
+    direction_variance = radius_m**-2 + sight.per_range * sight.per_range
     effects = []
     for row, gain in zip(rows, gains, strict=True):
         in_metres = np.ndim(row.scale_m) == 0 and row.scale_m == 1
-        weight = magnified if in_metres else times(magnified, np.power(row.scale_m, -2.0))
+        weight = (
+            direction_variance if in_metres else direction_variance * np.power(row.scale_m, -2.0)
+        )
         effects += [
             gain.trace(weight),
             *(gain.moments(weight, 2, 2) if row.model.unknowns.has_height else []),

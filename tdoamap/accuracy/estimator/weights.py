@@ -1,4 +1,4 @@
-"""W = R⁻¹ for each receiver's rows, held as a triangular root. R⁻¹ itself would lose the digits."""
+"""The weights W = R⁻¹ of each receiver's rows, as triangular factors: R⁻¹ would lose digits."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,86 +6,94 @@ from functools import reduce
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Entries, dot, less, overlap, scaled, summed, times
+from tdoamap.accuracy.arrays import Array, Entries, dot, minus_scaled, overlap, summed
 from tdoamap.accuracy.errors.source import Share
 from tdoamap.accuracy.measurements.row import Row
 
-# A variance of zero stands as this share of the largest: the limit of large weights.
+# A variance of zero is replaced by this fraction of the largest: the limit of large weights.
 EXACT = 1e-16
 
 
 @dataclass(frozen=True)
 class Weights:
-    """R = L D Lᵀ. `roots` are D^−½, or zero for a row that is not used; None stands for ones.
+    """The weights of a receiver's rows, held as the factors of their covariance R = L D Lᵀ.
 
-    `follows[k]` is row k of L before its diagonal: how row k's error follows each earlier one's.
+    `inverse_sigmas` is the diagonal of D^−½, with zero for a row that is not used, and None for
+    ones. `lower[k]` is row k of the unit triangular L, left of its diagonal: the regression of row
+    k's error on the independent part of each earlier row's.
     """
 
-    roots: Sequence[Array | None]
-    follows: Sequence[Entries]
+    inverse_sigmas: Sequence[Array | None]
+    lower: Sequence[Entries]
     shape: tuple[int, ...]
     equal: bool = False
 
     @classmethod
-    def alike(cls, rows: Sequence[Row]) -> "Weights":
-        """W = I: the paper's least squares."""
-        roots = [None if row.used.all() else row.used.astype(float) for row in rows]
-        return cls(roots, [[None] * k for k in range(len(rows))], rows[0].used.shape, equal=True)
+    def unweighted(cls, rows: Sequence[Row]) -> "Weights":
+        """Equal weights, W = I: the paper's least squares."""
+        inverse_sigmas = [None if row.used.all() else row.used.astype(float) for row in rows]
+        return cls(
+            inverse_sigmas, [[None] * k for k in range(len(rows))], rows[0].used.shape, equal=True
+        )
 
     @classmethod
     def optimal(cls, rows: Sequence[Row], errors: Share) -> "Weights":
-        """By Gram-Schmidt on the rows of [√fresh, J√D]."""
+        """The weights W = R⁻¹, factored by Gram-Schmidt on the rows of [√fresh, J√D]."""
         vectors: list[Entries] = []
         weights: list[Array] = []
-        follows: list[list[Array | None]] = []
+        lower: list[list[Array | None]] = []
         fresh = together([errors, Share(floors(rows, errors, EXACT))], len(rows)).variances
         for k, row in enumerate(rows):
             own = [np.sqrt(v) if j == k and v is not None else None for j, v in enumerate(fresh)]
             vector: Entries = [*own, *(column[k] for column in errors.columns)]
-            follows.append([])
+            lower.append([])
             for earlier, weight in zip(vectors, weights, strict=True):
-                slope = times(dot(vector, earlier), weight) if overlap(vector, earlier) else None
-                vector = vector if slope is None else less(vector, slope, earlier)
-                follows[k].append(slope)
+                projection = dot(vector, earlier) * weight if overlap(vector, earlier) else None
+                vector = vector if projection is None else minus_scaled(vector, projection, earlier)
+                lower[k].append(projection)
             vectors.append(vector)
             weights.append(row.used / dot(vector, vector))
-        return cls([np.sqrt(each) for each in weights], follows, rows[0].used.shape)
+        return cls([np.sqrt(each) for each in weights], lower, rows[0].used.shape)
 
     def whitened(self, column: Entries) -> Entries:
-        """D^−½ L⁻¹ column."""
-        free: list[Array | None] = []
-        for entry, follows in zip(column, self.follows, strict=True):
-            if overlap(follows, free):
-                entry = (0.0 if entry is None else entry) - dot(follows, free)
-            free.append(entry)
-        return self._rooted(free)
+        """D^−½ L⁻¹ column: a column of the design matrix, with its rows' errors made white."""
+        decorrelated: list[Array | None] = []
+        for entry, lower in zip(column, self.lower, strict=True):
+            if overlap(lower, decorrelated):
+                entry = (0.0 if entry is None else entry) - dot(lower, decorrelated)
+            decorrelated.append(entry)
+        return self._standardised(decorrelated)
 
     def transposed(self, gain: Entries) -> list[Array]:
-        """The gains of whitened rows, as gains of the rows themselves."""
-        gain = self._rooted(gain)
+        """L⁻ᵀ D^−½ gain: the gains of whitened rows, turned into gains of the rows themselves."""
+        gain = self._standardised(gain)
         for k in reversed(range(len(gain))):
-            if (own := gain[k]) is not None and any(each is not None for each in self.follows[k]):
-                gain[:k] = less(gain[:k], own, self.follows[k])
+            if (own := gain[k]) is not None and any(each is not None for each in self.lower[k]):
+                gain[:k] = minus_scaled(gain[:k], own, self.lower[k])
         return [np.zeros(self.shape) if each is None else each for each in gain]
 
-    def offsetting(self, last: Sequence[Array]) -> list[Array]:
-        """Gains of the first rows that cancel what they can of the errors of the `last`."""
+    def cancelling_gains(self, last: Sequence[Array]) -> list[Array]:
+        """The gains of the earlier rows that best cancel the errors of the last ones.
+
+        `last` are the gains of those last rows.
+        """
         gain = list(last)
-        for k in reversed(range(len(self.follows) - len(last))):
-            passed = dot([follows[k] for follows in self.follows[k + 1 :]], gain)
+        for k in reversed(range(len(self.lower) - len(last))):
+            passed = dot([lower[k] for lower in self.lower[k + 1 :]], gain)
             gain.insert(0, -passed if passed.ndim else np.zeros(self.shape))
         return gain[: -len(last)]
 
-    def _rooted(self, column: Entries) -> list[Array | None]:
-        """A bare number becomes an array, since sums run over the receivers."""
-        return [
-            scaled([entry], [root])[0]
-            if root is not None
-            else entry
-            if entry is None or entry.ndim
-            else np.full(self.shape, entry)
-            for entry, root in zip(column, self.roots, strict=True)
-        ]
+    def _standardised(self, column: Entries) -> list[Array | None]:
+        """D^−½ column."""
+        result: list[Array | None] = []
+        for entry, inverse_sigma in zip(column, self.inverse_sigmas, strict=True):
+            if entry is not None and inverse_sigma is not None:
+                result.append(entry * inverse_sigma)
+            elif entry is not None and not entry.ndim:  # sums need an axis of receivers
+                result.append(np.full(self.shape, entry))
+            else:
+                result.append(entry)
+        return result
 
 
 def together(shares: Sequence[Share], count: int) -> Share:
@@ -95,9 +103,10 @@ def together(shares: Sequence[Share], count: int) -> Share:
 
 
 def floors(rows: Sequence[Row], errors: Share, share: float) -> Entries:
-    """What to add to the fresh variances so that none is zero: a share of the largest variance.
+    """What to add to each row's independent variance so that none is zero.
 
-    Where there is no error at all, every row gets the same.
+    That is `share` of the largest variance. Where there is no error at all, every row gets the
+    same.
     """
     fresh = [np.zeros(()) if each is None else each for each in errors.variances]
     lacking = [(own == 0) for own in fresh]

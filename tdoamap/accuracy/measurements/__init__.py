@@ -5,5 +5,11 @@ from tdoamap.accuracy.measurements.direction import Direction
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.measurements.row import Row
+from tdoamap.accuracy.model import Model
 
 KINDS: tuple[type[Row], ...] = (Range, Rate, Direction, Bearing)
+
+
+def kinds_of(model: Model) -> list[type[Row]]:
+    """A model's kinds of measurement as classes of `Row`, which `Model` itself cannot name."""
+    return [kind for kind in model.kinds if issubclass(kind, Row)]

@@ -11,6 +11,8 @@ from tdoamap.accuracy.measurements.row import Curvature
 
 
 class Bearing(Angle):
+    """The azimuth of the emitter from a receiver, in radians from the receiver's `aim`."""
+
     needs = "bearing_sigma"
 
     @cached_property
@@ -21,12 +23,12 @@ class Bearing(Angle):
 
     @cached_property
     def _sideways(self) -> Vector:
-        """e × up."""
+        """e × up: horizontal at the receiver, and at right angles to the line of sight."""
         return _cross(self.sight.direction, self._up)
 
     @cached_property
-    def _per_level(self) -> Array:
-        """1/|a|² times ρ, for a = (x − r) × up."""
+    def _range_over_horizontal2(self) -> Array:
+        """ρ/|a|², where a = (x − r) × up is as long as the horizontal distance."""
         return self.sight.per_range / (squares(*self._sideways) + 1e-24)
 
     @property
@@ -37,13 +39,17 @@ class Bearing(Angle):
     @cached_property
     def gradient(self) -> Vector:
         """a/|a|²."""
-        east, north, up = (each * self._per_level for each in self._sideways)
+        east, north, up = (each * self._range_over_horizontal2 for each in self._sideways)
         return east, north, up
 
     @property
     def hessian(self) -> list[Curvature]:
-        """−(g hᵀ + h gᵀ)/|h|², where h is the level part of x − r."""
-        return [Curvature.crossed(self._per_level, self.gradient, _cross(self._up, self._sideways))]
+        """−(g hᵀ + h gᵀ)/|h|², where h is the horizontal part of x − r."""
+        return [
+            Curvature.crossed(
+                self._range_over_horizontal2, self.gradient, _cross(self._up, self._sideways)
+            )
+        ]
 
 
 def _cross(a: Vector, b: Vector) -> Vector:

@@ -9,14 +9,14 @@ from tdoamap.accuracy.measurements.row import Curvature, Row
 
 
 class Angle(Row):
-    """An angle is counted from the receiver's `aim`, the direction that it measured."""
+    """An angle of arrival, counted from the receiver's `aim`."""
 
     measure = "aoa"
     has_offset = False
 
     @cached_property
     def aim(self) -> Vector:
-        """Without a measurement, the true direction."""
+        """The direction that the receiver measured or, without a measurement, the true one."""
         if "aim" not in self.traits:
             return self.sight.direction
         return self.sight.sites.local(self.traits["aim"])
@@ -27,6 +27,8 @@ class Angle(Row):
 
 
 class Direction(Angle):
+    """One of the two components of the direction of arrival, across the receiver's `aim`."""
+
     count = 2
     needs = "angle_sigma"
 
@@ -38,21 +40,28 @@ class Direction(Angle):
         return self.sight.sites.local(np.array(_across(tuple(self.traits["aim"]), self.index)))
 
     @cached_property
-    def _nearness(self) -> Array:
+    def _cos2_half_angle(self) -> Array:
+        """cos²(θ/2), where θ is the angle between the aim and the line of sight."""
         return np.asarray((1 + dot(self.aim, self.sight.direction)) / 2 + 1e-12)
 
     @cached_property
     def value(self) -> Array:
-        """Stereographic: the angle itself while that is small, and not zero again from behind."""
-        return np.asarray(dot(self._axis, self.sight.direction) / self._nearness)
+        """The line of sight's stereographic coordinate about the aim.
+
+        That equals the angle while it is small and, unlike a sine, is not zero again behind the
+        receiver.
+        """
+        return np.asarray(dot(self._axis, self.sight.direction) / self._cos2_half_angle)
 
     @cached_property
     def gradient(self) -> Vector:
-        """On the aim, the axis over ρ."""
+        """The gradient of `value`; for an emitter on the aim, it is the axis divided by ρ."""
         e, per_range = self.sight.direction, self.sight.per_range
-        by_e = [a - self.value / 2 * m for a, m in zip(self._axis, self.aim, strict=True)]
-        along, size = dot(by_e, e), per_range / self._nearness
-        east, north, up = ((each - along * u) * size for each, u in zip(by_e, e, strict=True))
+        gradient_in_e = [a - self.value / 2 * m for a, m in zip(self._axis, self.aim, strict=True)]
+        along, size = dot(gradient_in_e, e), per_range / self._cos2_half_angle
+        east, north, up = (
+            (each - along * u) * size for each, u in zip(gradient_in_e, e, strict=True)
+        )
         return east, north, up
 
     @property

@@ -5,6 +5,8 @@ from tdoamap.accuracy.measurements.row import Curvature, Row
 
 
 class Range(Row):
+    """The distance ρ from a receiver to the emitter, in metres."""
+
     measure = "tdoa"
     unit_gradient = "position_m"
     scale_m = 1.0

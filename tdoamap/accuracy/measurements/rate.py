@@ -2,18 +2,20 @@
 
 from functools import cached_property
 
-from tdoamap.accuracy.arrays import Array, Vector, dot, less_product, times
+from tdoamap.accuracy.arrays import Array, Vector, dot
 from tdoamap.accuracy.measurements.row import Curvature, Row
 
 
 class Rate(Row):
+    """The rate at which the range from a receiver to the emitter changes, in m/s."""
+
     measure = "fdoa"
     unit_gradient = "velocity_m_s"
     scale_m = 1000.0
 
     @cached_property
     def _velocity(self) -> Vector:
-        """−V: the emitter's, as the receiver sees it."""
+        """−V: the emitter's velocity relative to the receiver."""
         return self.sight.sites.local(-self.sight.receivers.velocity_m_s)
 
     @cached_property
@@ -25,7 +27,7 @@ class Rate(Row):
     def gradient(self) -> Vector:
         """−t/ρ, with t = V − (e·V)e."""
         east, north, up = (
-            times(less_product(v, self.value, e), self.sight.per_range)
+            (v - self.value * e) * self.sight.per_range
             for v, e in zip(self._velocity, self.sight.direction, strict=True)
         )
         return east, north, up
@@ -45,6 +47,6 @@ class Rate(Row):
 
     @property
     def relay_share(self) -> float:
-        """The leg's Doppler shift is of its own carrier."""
+        """The ratio of the carriers, since the downlink's Doppler shift is of its own carrier."""
         down_hz, up_hz = self.model.relay and self.model.relay.carrier_hz, self.model.carrier_hz
         return down_hz / up_hz if down_hz and up_hz else 1.0

@@ -6,13 +6,18 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Scalar, Vector, less_product, plus_product, times
+from tdoamap.accuracy.arrays import Array, Scalar, Vector
+from tdoamap.accuracy.model import MeasurementKind
 from tdoamap.accuracy.reception import Reception
 from tdoamap.accuracy.unknowns import State
 
 
 class Curvature(NamedTuple):
-    """A horizontal Hessian, `factor` × [[a, b], [b, c]], as a + c, c − a and −b."""
+    """A term of a horizontal Hessian: `factor` × [[a, b], [b, c]].
+
+    It is held as `trace` = a + c, `gap` = c − a and `mixed` = −b, from which its eigenvalues
+    follow.
+    """
 
     factor: Array
     trace: Array
@@ -21,34 +26,30 @@ class Curvature(NamedTuple):
 
     @classmethod
     def across(cls, factor: Array, e: Vector) -> "Curvature":
-        """factor (I − e eᵀ), for a unit vector e."""
+        """The term factor · (I − e eᵀ), for a unit vector e."""
         east, north, up = e
-        gap = less_product(times(east, east), north, north)
-        return cls(factor, plus_product(1.0, up, up), gap, times(east, north))
+        gap = east * east - north * north
+        return cls(factor, 1 + up * up, gap, east * north)
 
     @classmethod
     def crossed(cls, factor: Array, a: Vector, b: Vector) -> "Curvature":
-        """−factor (a bᵀ + b aᵀ)."""
+        """The term −factor · (a bᵀ + b aᵀ)."""
         east, north = 2 * a[0] * b[0], 2 * a[1] * b[1]
         return cls(factor, -(east + north), east - north, a[0] * b[1] + a[1] * b[0])
 
 
-class Row(ABC):
+class Row(MeasurementKind, ABC):
     """One measurement of one emitter, by each of the receivers that are `used`.
 
     Vectors are in the emitter's east-north-up frame. A kind with a `count` of two has two rows,
     told apart by `index`.
     """
 
-    measure: ClassVar[str]
-    """The word for it in the scenario's `measure`."""
-    has_offset: ClassVar[bool] = True
-    """Whether the receivers share an unknown offset. Only such kinds are measured of references."""
-    count: ClassVar[int] = 1
-    needs: ClassVar[str | None] = None
-    """The trait without which a receiver does not measure it."""
     unit_gradient: ClassVar[State | None] = None
-    """The state in which its gradient is the line of sight. Other kinds' are across that."""
+    """The state, if any, in which its gradient is the unit line of sight.
+
+    Every other gradient is at right angles to the line of sight.
+    """
 
     def __init__(self, reception: Reception, used: Array, index: int = 0) -> None:
         self.reception, self.used, self.index = reception, used, index
@@ -57,17 +58,18 @@ class Row(ABC):
 
     @classmethod
     def of(cls, reception: Reception, used: Array) -> "list[Row]":
+        """The `count` rows of this kind for one reception."""
         return [cls(reception, used, index) for index in range(cls.count)]
 
     @property
     @abstractmethod
     def value(self) -> Array:
-        """Exactly, as far as the receiver."""
+        """The error-free measurement, on the path from the emitter to the receiver alone."""
 
     @property
     @abstractmethod
     def gradient(self) -> Vector:
-        """In the emitter's position; that in the receiver's is its opposite."""
+        """The gradient in the emitter's position; that in the receiver's is its negative."""
 
     @property
     @abstractmethod
@@ -77,20 +79,21 @@ class Row(ABC):
     @property
     @abstractmethod
     def scale_m(self) -> Scalar:
-        """The length that one unit of it is worth, where kinds must be compared."""
+        """The length that one unit of the measurement is worth, for comparing different kinds."""
 
     @property
     def velocity_gradient(self) -> Vector | None:
-        """In the emitter's velocity; that in the receiver's is its opposite."""
+        """The gradient in the emitter's velocity; that in the receiver's is its negative."""
         return None
 
     @property
     def relay_share(self) -> float:
-        """How much of the same measurement on the relay's leg is added to it."""
+        """The factor by which the same measurement on a relay's downlink adds to this one."""
         return 0.0
 
     @cached_property
     def leg(self) -> "Row | None":
+        """The same measurement on the relay's downlink; None if that adds nothing."""
         if self.reception.leg is None or not self.relay_share:
             return None
         return type(self)(Reception(self.model, self.reception.leg), self.used, self.index)
@@ -101,12 +104,12 @@ class Row(ABC):
         return 0.0 if self.leg is None else self.relay_share * self.leg.value
 
     def gradient_in(self, state: State) -> Vector:
-        """In the emitter's position or velocity."""
+        """The gradient in the emitter's position or velocity."""
         own = self.gradient if state == "position_m" else self.velocity_gradient
         return own or (np.zeros(()), np.zeros(()), np.zeros(()))
 
     def against_state(self, state: State) -> Vector:
-        """The opposite of the gradient in the receiver's state, in Earth-fixed axes."""
+        """Minus the gradient in the receiver's state, in Earth-fixed axes, with any downlink's."""
         x, y, z = gradient = self.sight.sites.turned(*self.gradient_in(state))
         if self.leg is None:
             return gradient
@@ -115,4 +118,5 @@ class Row(ABC):
 
     @cached_property
     def receiver_count(self) -> Array:
+        """How many receivers make this measurement, in each cell."""
         return np.asarray(self.used.sum(axis=0, dtype=np.int32))

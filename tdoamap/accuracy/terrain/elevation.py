@@ -11,7 +11,7 @@ from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import EARTHS
 
 Box = tuple[tuple[float, float], tuple[float, float]]
-"""South and north, then west and an east beyond it."""
+"""((south, north), (west, east)) in degrees. East is the greater, and so may exceed 180."""
 LAND_M = (-450.0, 9000.0)
 """No dry land is lower or higher."""
 LEG = 128
@@ -24,14 +24,14 @@ class Relief(Protocol):
 
     @property
     def box(self) -> Box:
-        """All that it covers."""
+        """The box that the whole model covers."""
 
     def around(self, box: Box) -> "Elevation":
-        """A window that holds all it has of the box. Every window has the same lattice."""
+        """A window that holds all the model's heights in the box. All windows share one lattice."""
 
 
 class Lattice(NamedTuple):
-    """The north-western node, and the steps to the south and east; all in degrees."""
+    """A regular grid's north-western node, and its steps to the south and east, in degrees."""
 
     north: float
     west: float
@@ -41,9 +41,10 @@ class Lattice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Elevation:
-    """`heights_m` is float32, at least 2 × 2, with rows from the north and NaN where unknown.
+    """An elevation model, or a window of one, in memory.
 
-    `key` is the same for the same heights, so that what follows from them is kept across tasks.
+    `heights_m` is float32, at least 2 × 2, with rows from the north and NaN where unknown. Equal
+    heights have an equal `key`, by which results that depend on them are cached across tasks.
     """
 
     heights_m: Array = field(repr=False)
@@ -55,10 +56,12 @@ class Elevation:
 
     @property
     def box(self) -> Box:
+        """The box from the first node to the last."""
         (rows, columns), (north, west, down, across) = self.heights_m.shape, self.lattice
         return (north - (rows - 1) * down, north), (west, west + (columns - 1) * across)
 
     def around(self, box: Box) -> "Elevation":
+        """The model itself, as all of it is in memory already."""
         return self
 
     @cached_property
@@ -69,12 +72,12 @@ class Elevation:
 
     @cached_property
     def extremes_m(self) -> tuple[float, float]:
-        """The lowest and the highest; zero if all is unknown."""
+        """The lowest and the highest height; zero if all are unknown."""
         low, high = (f.reduce(self.heights_m, axis=None) for f in (np.fmin, np.fmax))
         return float(np.nan_to_num(low)), float(np.nan_to_num(high))
 
     def cell_of(self, lat_deg: Scalar, lon_deg: Scalar) -> tuple[Array, Array]:
-        """Columns and rows, with fractions."""
+        """The fractional column and row of each place."""
         north, west, down, across = self.lattice
         half_deg = (self.heights_m.shape[1] - 1) * across / 2
         east_deg = np.asarray(lon_deg - west)
@@ -82,7 +85,10 @@ class Elevation:
         return east_deg / across, np.asarray((north - lat_deg) / down)
 
     def height_m(self, lat_deg: Scalar, lon_deg: Scalar) -> Array:
-        """NaN in the cell around an unknown node, and over half a cell outside the nodes."""
+        """The height at each place, by bilinear interpolation.
+
+        It is NaN in the cell around an unknown node, and more than half a cell outside the nodes.
+        """
         x, y = self.cell_of(lat_deg, lon_deg)
         rows, columns = self.heights_m.shape
         inside = (np.abs(x - (columns - 1) / 2) <= columns / 2 + 1e-6) & (
@@ -98,7 +104,7 @@ class Elevation:
         return heights_m
 
     def on_lines(self, line: Array, along: Array, *, of_rows: bool) -> Array:
-        """Heights on whole rows or columns, at fractions along them; NaN outside."""
+        """Heights on whole-numbered rows or columns, at fractions along them; NaN outside."""
         rows, columns = self.heights_m.shape
         lines, length, across, step = (
             (rows, columns, columns, 1) if of_rows else (columns, rows, 1, columns)
@@ -121,8 +127,11 @@ class Elevation:
         return np.asarray(a + (b - a) * share)
 
     def top_m(self, x: Array, y: Array, size: int) -> Array:
-        """No lower than the square of `size` cells that starts there: 8, 32 or `LEG`."""
-        tops = self._tops[size]
+        """An upper bound on the ground in the square of `size` cells from column x and row y.
+
+        `size` is 8, 32 or `LEG`.
+        """
+        tops = self._block_maxima[size]
         row, column = (
             np.clip(each * (1 / size) + 2, 0, count - 1).astype(np.intp)
             for each, count in zip((y, x), tops.shape, strict=True)
@@ -130,11 +139,11 @@ class Elevation:
         return np.asarray(tops.take(row * tops.shape[1] + column))
 
     @cached_property
-    def _tops(self) -> dict[int, Array]:
-        """For each block, the highest node of it and of the next ones; with a margin of NaN."""
+    def _block_maxima(self) -> dict[int, Array]:
+        """By size of block, the highest node in each 2 × 2 blocks, with a margin of NaN."""
         tops, blocks, size = {}, self.heights_m, 1
         for factor in (8, 4, 4):
-            blocks, size = _highest(_highest(blocks, factor).T, factor).T, size * factor
+            blocks, size = _row_maxima(_row_maxima(blocks, factor).T, factor).T, size * factor
             wide = np.pad(blocks, 2, constant_values=np.nan)
             wide = np.fmax(wide[:-1], wide[1:])
             tops[size] = np.ascontiguousarray(np.fmax(wide[:, :-1], wide[:, 1:]))
@@ -157,8 +166,8 @@ def beside_voids(heights_m: Array, x: Array, y: Array) -> Array:
     return np.asarray(np.nansum(weights * corners_m, axis=0) / total)
 
 
-def _highest(heights: Array, count: int) -> Array:
-    """Of each `count` rows and the next one, on which the surface between them rests too."""
+def _row_maxima(heights: Array, count: int) -> Array:
+    """The maximum of each `count` rows and the row after, which bounds their last cells too."""
     highest = heights[::count].copy()
     for first in range(1, count + 1):
         rows = heights[first::count]

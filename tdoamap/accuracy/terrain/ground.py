@@ -34,11 +34,35 @@ class Hill(NamedTuple):
     excess_m: float
 
 
+class _ReceiverPlaces(NamedTuple):
+    """The receivers' geodetic places, and which of the receivers are present."""
+
+    places: Sites
+    present: Array
+
+    @classmethod
+    def at(cls, earth: Earth, position_m: Array) -> "_ReceiverPlaces":
+        # An absent satellite is parked at the Earth's centre.
+        return cls(beneath(earth, position_m), np.asarray(position_m.any(axis=0)))
+
+    @property
+    def is_mast(self) -> Array:
+        """Which are present and under the ceiling of refraction."""
+        return np.asarray((self.places.alt_m < CEILING_M) & self.present)
+
+    def only_present(self) -> "_ReceiverPlaces":
+        places, present = self
+        kept = (each[present] for each in (places.lat_deg, places.lon_deg, places.alt_m))
+        return _ReceiverPlaces(Sites(places.earth, *kept), present[present])
+
+
 @dataclass(frozen=True)
 class Ground:
-    """Heights are above the ellipsoid. `level_m` is level ground's, or the sea's with a `relief`.
+    """The ground: level, or an elevation model, with the refraction of the air over it.
 
-    Unknown ground carries nothing, and hides only what level ground would.
+    Heights are above the ellipsoid. `level_m` is the height of level ground or, with a `relief`, of
+    the sea. Where the ground is unknown no emitter can stand, and it hides only what level ground
+    would.
     """
 
     relief: Relief | None = None
@@ -47,10 +71,11 @@ class Ground:
 
     @property
     def bounds_m(self) -> tuple[float, float]:
+        """The least and the greatest height that the ground can have."""
         return LAND_M if self.relief else (self.level_m, self.level_m)
 
     def height_m(self, lat_deg: Scalar, lon_deg: Scalar) -> Array:
-        """NaN where it is unknown."""
+        """The height of the ground at each place; NaN where it is unknown."""
         if self.relief is None:
             return np.asarray(self.level_m)
         return self.relief.around(box_of(lat_deg, lon_deg)).height_m(lat_deg, lon_deg)
@@ -59,18 +84,16 @@ class Ground:
         """All the relief between receivers `(3, n)` and a box of places as high as `top_m`."""
         if self.relief is None:
             return None
-        below = beneath(earth, position_m)
-        low = (below.alt_m < CEILING_M) & _is_present(position_m)
-        lat_deg, lon_deg = (
-            np.concatenate([np.linspace(*side, 5), each[low]])
-            for side, each in zip(box, (below.lat_deg, below.lon_deg), strict=True)
-        )
-        skyline_m = 0.0 if low.all() and top_m < CEILING_M else SKYLINE_M
-        return self.relief.around(box_of(lat_deg, lon_deg, skyline_m))
+        return self.relief.around(_box_between(_ReceiverPlaces.at(earth, position_m), box, top_m))
 
     def obstruction(self, position_m: Array, sites: Sites) -> Obstruction:
-        """By level ground, of the lines from receivers `(3, receiver, ...)` to sites."""
-        return self._obstruction(position_m, sites, self._window(position_m, sites))
+        """How level ground obstructs the lines from receivers `(3, receiver, ...)` to sites."""
+        window = (
+            self._window(_ReceiverPlaces.at(sites.earth, position_m), sites)
+            if self.relief
+            else None
+        )
+        return self._obstruction(position_m, sites, window)
 
     def _obstruction(
         self, position_m: Array, sites: Sites, window: Elevation | None
@@ -86,15 +109,17 @@ class Ground:
 
     def clear(self, position_m: Array, sites: Sites, wanted: Array) -> Array:
         """Which of the `wanted` lines from receivers `(3, receiver, ...)` to sites are clear."""
-        earth, window = sites.earth, self._window(position_m, sites)
+        if self.relief is None:
+            return np.asarray(wanted & self._obstruction(position_m, sites, None).is_clear)
+        earth, receivers = sites.earth, _ReceiverPlaces.at(sites.earth, position_m)
+        window = self._window(receivers, sites)
         clear: Array = wanted & self._obstruction(position_m, sites, window).is_clear
         if window is None or not clear.any():
             return clear
         clear &= ~(window.height_m(sites.lat_deg, sites.lon_deg) > sites.alt_m + GRAZE_M)
-        below = beneath(earth, position_m)
-        mast = (below.alt_m < CEILING_M) & _is_present(position_m)
+        below, mast = receivers.places, receivers.is_mast
         if mast.any() and (sites.alt_m < CEILING_M).all():
-            clear &= ~self._hidden_masts(window, position_m, mast, sites)
+            clear &= ~self._hidden_masts(window, below, mast, sites)
             rest = clear & ~mast
         else:
             rest = clear.copy()
@@ -115,10 +140,11 @@ class Ground:
         return clear
 
     def hill(self, position_m: Array, site: Sites) -> Hill | None:
-        """What of the relief hides one receiver `(3,)` from one place."""
-        if (window := self._window(position_m, site)) is None:
+        """The hill that hides one receiver `(3,)` from one place, if any does."""
+        receivers = _ReceiverPlaces.at(site.earth, position_m)
+        if (window := self._window(receivers, site)) is None:
             return None
-        below = beneath(site.earth, position_m)
+        below = receivers.places
         a, b = (np.reshape([s.lat_deg, s.lon_deg, s.alt_m], (3, 1)) for s in (below, site))
         for _, lines in self._lines(window, site.earth, a, b):
             leg = np.arange(leg_counts(window, lines).sum())
@@ -132,13 +158,12 @@ class Ground:
                 return Hill(*(each.item() for each in found))
         return None
 
-    def _window(self, position_m: Array, sites: Sites) -> Elevation | None:
+    def _window(self, receivers: _ReceiverPlaces, sites: Sites) -> Elevation | None:
         if self.relief is None or isinstance(self.relief, Elevation):
             return self.relief
-        flat = position_m.reshape(3, -1)
         box = box_of(sites.lat_deg, sites.lon_deg)
         top_m = float(np.fmax.reduce(sites.alt_m, axis=None, initial=0))
-        return self.window(sites.earth, flat[:, _is_present(flat)], box, top_m)
+        return self.relief.around(_box_between(receivers.only_present(), box, top_m))
 
     def _lines(
         self, window: Elevation, earth: Earth, a: Array, b: Array
@@ -156,17 +181,18 @@ class Ground:
             (leaving, up._replace(length_m=np.minimum(up.length_m, SKYLINE_M))),
         ]
 
-    def _hidden_masts(
-        self, window: Elevation, position_m: Array, mast: Array, sites: Sites
-    ) -> Array:
-        """Each mast is asked once, however many steps it stands in."""
+    def _hidden_masts(self, window: Elevation, below: Sites, mast: Array, sites: Sites) -> Array:
+        """Where the relief hides each `mast` from the sites.
+
+        A mast that stands in one place for many steps of time is tested once.
+        """
         places = np.broadcast_arrays(sites.lat_deg, sites.lon_deg, sites.alt_m)
         key = places[0].shape, hash(b"".join(each.tobytes() for each in places))
         flat = cache(lambda: Sites(sites.earth, *(each.ravel() for each in places)))
-        unique, which = np.unique(position_m[:, mast], axis=1, return_inverse=True)
-        below = beneath(sites.earth, unique)
+        masts = np.array([each[mast] for each in (below.lat_deg, below.lon_deg, below.alt_m)])
+        unique, which = np.unique(masts, axis=1, return_inverse=True)
         table = np.zeros((unique.shape[1] + 1, places[0].size), bool)
-        for row, *place in zip(table[1:], below.lat_deg, below.lon_deg, below.alt_m, strict=True):
+        for row, place in zip(table[1:], unique.T, strict=True):
             row[:] = Mast(window, Sites(sites.earth, *place), self.refraction).hidden_from(
                 flat, key
             )
@@ -175,13 +201,22 @@ class Ground:
         return np.asarray(table[index, np.arange(places[0].size).reshape(places[0].shape)])
 
 
-def _is_present(position_m: Array) -> Array:
-    """An absent satellite is parked at the Earth's centre."""
-    return np.asarray(position_m.any(axis=0))
+def _box_between(receivers: _ReceiverPlaces, box: Box, top_m: float) -> Box:
+    """The box of all ground that can hide the receivers from a box of places as high as `top_m`."""
+    places, mast = receivers.places, receivers.is_mast
+    lat_deg, lon_deg = (
+        np.concatenate([np.linspace(*side, 5), each[mast]])
+        for side, each in zip(box, (places.lat_deg, places.lon_deg), strict=True)
+    )
+    skyline_m = 0.0 if mast.all() and top_m < CEILING_M else SKYLINE_M
+    return box_of(lat_deg, lon_deg, skyline_m)
 
 
 def box_of(lat_deg: Scalar, lon_deg: Scalar, margin_m: float = 0.0) -> Box:
-    """Around places and the great circles between them, across the date line if that is shorter."""
+    """The box around places and the great circles between them.
+
+    It crosses the date line if that makes it narrower.
+    """
     lat_deg, lon_deg = np.asarray(lat_deg), np.asarray(lon_deg)
     first = float(lon_deg.flat[0])
     east_deg = (lon_deg - first + 180) % 360 - 180

@@ -37,6 +37,7 @@ class Obstruction:
 
     @property
     def is_clear(self) -> Array:
+        """Whether the two points see each other."""
         return np.asarray(self._beyond_rad <= 0)
 
     @property
@@ -51,12 +52,12 @@ class Obstruction:
 
     @property
     def depth_slope(self) -> Array:
-        """What the depth gains for each metre that the ends move apart."""
+        """The derivative of `depth_m` with the distance between the ends."""
         return np.asarray(np.sin(self._half_turn_rad) / 2)
 
     @property
     def detour_m(self) -> Array:
-        """What the way round adds to the path; zero for a clear one."""
+        """The extra length of the path round the sphere; zero for a clear path."""
         half_rad, radius_m = self._half_turn_rad, self._refraction * self._lowest_m
         first_m, last_m = (np.sqrt(end_m**2 - self._lowest_m**2) for end_m in self._ends_m)
         along_m = (first_m + last_m) * np.cos(half_rad) + 2 * radius_m * np.sin(half_rad)

@@ -11,14 +11,17 @@ from tdoamap.accuracy.terrain.horizon import apparent_slope
 
 GRAZE_M = 0.01
 """Ground hides what it covers by more than this."""
-_PIECE = 4  # cells
+_PIECE = 4  # the length in cells of the shortest pieces, which are tested against the ground
 _LEGS_AT_ONCE = 20_000
 
 
 class Lines(NamedTuple):
-    """Each runs for `length_m` of ground along a great circle of verticals, from `up` by `ahead`.
+    """Lines of sight, each as a track over the ground and a height along that track.
 
-    At a distance s its height is `alt_m` + `slope` s + `fall` s²/2. Arrays end in the lines' axis.
+    A track is a great circle of verticals. It starts at the unit vector `up`, heads towards
+    `ahead`, and runs for `length_m` on a sphere of `radius_m`. At a distance s, the line's height
+    is `alt_m` + `slope` s + `fall` s²/2, where `fall` is the curvature of the ground less that of
+    the ray. Arrays end in the lines' axis.
     """
 
     up: Array
@@ -31,7 +34,7 @@ class Lines(NamedTuple):
 
     @classmethod
     def heading(cls, start: Sites, east: Array, north: Array, refraction: float) -> "Lines":
-        """Level lines of no length, for which the vertical turns east and north as these."""
+        """Horizontal lines of zero length, along which the vertical tilts by `east` and `north`."""
         size = np.hypot(east, north)
         east, north = np.where(size > 0, east, 1) / (size + (size == 0)), north / (size + 1e-300)
         east_m, north_m = (each - start.alt_m for each in start.radii_m)
@@ -41,7 +44,7 @@ class Lines(NamedTuple):
 
     @classmethod
     def between(cls, start: Sites, end: Sites, refraction: float) -> "Lines":
-        """From places in the air to others."""
+        """The lines between places that are both under the ceiling of refraction."""
         east, north, up = start.local(end.earth_fixed(0.0, 0.0, 1.0))
         lines = cls.heading(start, east, north, refraction)
         length_m = np.maximum(np.arctan2(np.hypot(east, north), up) * lines.radius_m, 1e-6)
@@ -50,7 +53,7 @@ class Lines(NamedTuple):
 
     @classmethod
     def upward(cls, start: Sites, position_m: Array, refraction: float, top_m: float) -> "Lines":
-        """Toward points above the air, as far as the height `top_m`."""
+        """The lines towards points above the ceiling of refraction, up to the height `top_m`."""
         east, north, up = start.offset_from(position_m)
         lines = cls.heading(start, -east / start.radii_m[0], -north / start.radii_m[1], refraction)
         fall, slope = lines.fall, -up / np.maximum(np.hypot(east, north), 1e-3)
@@ -60,21 +63,27 @@ class Lines(NamedTuple):
         return lines._replace(length_m=length_m, slope=slope)
 
     def pick(self, index: Array | slice) -> "Lines":
+        """The lines at these indices."""
         return Lines(*(each[..., index] for each in self))
 
     def place(self, index: Array, at_m: Array) -> tuple[Array, Array]:
-        """The latitudes and longitudes so far along some of the lines."""
+        """The latitudes and longitudes at distances `at_m` along the lines at `index`."""
         turn = np.tan(at_m / self.radius_m[index])
         return direction_to_degrees(self.up[:, index] + turn * self.ahead[:, index])
 
     def height_m(self, index: Array, at_m: Array) -> Array:
+        """The heights at distances `at_m` along the lines at `index`."""
         return np.asarray(
             self.alt_m[index] + at_m * (self.slope[index] + at_m * (self.fall[index] / 2))
         )
 
 
 class Pieces(NamedTuple):
-    """Straight parts of lines: `first` and `span` hold a column, a row and a distance each."""
+    """Parts of lines that are short enough to be straight on the elevation model's grid.
+
+    `line` is the index of each one's line. `first` is its start and `span` its extent, both as a
+    column, a row and a distance along the line.
+    """
 
     line: Array
     first: Array
@@ -82,6 +91,7 @@ class Pieces(NamedTuple):
 
     @classmethod
     def legs(cls, ground: Elevation, lines: Lines, line: Array, leg: Array) -> "Pieces":
+        """The pieces that are leg number `leg` of each `line`; a leg is `LEG` cells long."""
         ends = []
         for each in (leg, leg + 1):
             at_m = np.minimum(each * (LEG * ground.cell_m), lines.length_m[line])
@@ -89,12 +99,13 @@ class Pieces(NamedTuple):
         return cls(line, ends[0], ends[1] - ends[0])
 
     def split(self, count: int) -> "Pieces":
+        """Each piece cut into `count` equal ones."""
         span = self.span / count
         first = self.first[:, None] + span[:, None] * np.arange(count)[:, None]
         return Pieces(np.tile(self.line, count), first.reshape(3, -1), np.tile(span, count))
 
     def low(self, ground: Elevation, lines: Lines, size: int) -> "Pieces":
-        """Those, each within `size` cells, that are not above all the ground near them."""
+        """The pieces, each of at most `size` cells, that dip under the highest ground nearby."""
         (x, y, at_m), (across, down, length_m) = self.first, self.span
         top_m = ground.top_m(x + np.minimum(across, 0), y + np.minimum(down, 0), size)
         lowest_m = np.clip((-lines.slope / lines.fall)[self.line], at_m, at_m + length_m)
@@ -102,7 +113,7 @@ class Pieces(NamedTuple):
         return Pieces(self.line[kept], self.first.take(kept, 1), self.span.take(kept, 1))
 
     def cover(self, ground: Elevation, lines: Lines) -> tuple[Array, Array]:
-        """The distances at which they cross rows and columns, and the ground's height over them.
+        """Where the pieces cross rows and columns: the distance, and the ground's height over them.
 
         Both are `(crossing, piece)`. Between crossings, the surface is nearly straight.
         """
@@ -120,7 +131,7 @@ class Pieces(NamedTuple):
         return at_m, np.concatenate(heights_m) - lines.height_m(self.line, at_m)
 
     def covered(self, ground: Elevation, lines: Lines) -> Array:
-        """The lines of those that the ground rises through."""
+        """The indices of the lines that the ground rises through, within these pieces."""
         return np.asarray(self.line[(self.cover(ground, lines)[1] > GRAZE_M).any(axis=0)])
 
 
@@ -133,6 +144,7 @@ def low_pieces(ground: Elevation, lines: Lines, line: Array, leg: Array) -> Piec
 
 
 def leg_counts(ground: Elevation, lines: Lines) -> Array:
+    """How many legs each line has."""
     return np.asarray(np.ceil(lines.length_m / (LEG * ground.cell_m)).astype(np.intp))
 
 
@@ -160,7 +172,10 @@ def blocked(ground: Elevation, lines: Lines, hints_m: tuple[Array, ...] = ()) ->
 
 
 def cover_at_ends(ground: Elevation, lines: Lines, line: Array) -> tuple[Array, Array]:
-    """As `Pieces.cover`, beside the ends: for one on the ground, the curve of a cell matters."""
+    """As `Pieces.cover`, at points just inside each end of the lines.
+
+    An end may be on the ground, where the curvature of the surface within one cell can hide it.
+    """
     length_m = lines.length_m[line]
     near_m = np.minimum(np.array([[0.1], [0.4]]) * ground.cell_m, length_m)
     at_m = np.concatenate([near_m, length_m - near_m])
@@ -168,6 +183,7 @@ def cover_at_ends(ground: Elevation, lines: Lines, line: Array) -> tuple[Array, 
 
 
 def _piece_at(ground: Elevation, lines: Lines, line: Array, at_m: Array) -> Pieces:
+    """The shortest piece of each line around the distance `at_m`."""
     at_m = np.clip(at_m, 0, lines.length_m[line] * (1 - 1e-9))
     _, first, span = Pieces.legs(ground, lines, line, np.floor(at_m / (LEG * ground.cell_m)))
     span = span / (LEG // _PIECE)

@@ -14,10 +14,10 @@ from tdoamap.accuracy.terrain.lines import Lines, blocked
 
 _RAYS, _MOST_STEPS, _KNOT, _RING = 1024, 2048, 32, 4
 _WORTH_A_HORIZON = 4000  # places
-_KEPT_BYTES = 64e6
+_CACHE_BYTES = 64e6
 
 
-class _Kept:
+class _ArrayCache:
     """Arrays by key, up to a size; the least recently used go first."""
 
     def __init__(self) -> None:
@@ -31,15 +31,17 @@ class _Kept:
                 self._bytes += self._arrays[key].nbytes + 500
             self._arrays.move_to_end(key)
             found = self._arrays[key]
-            while self._bytes > _KEPT_BYTES:
+            while self._bytes > _CACHE_BYTES:
                 self._bytes -= self._arrays.popitem(last=False)[1].nbytes + 500
             return found
 
 
-_KEPT = _Kept()
+_CACHE = _ArrayCache()
 
 
 class Mast(NamedTuple):
+    """A receiver near the ground, among the hills of an elevation model."""
+
     ground: Elevation
     site: Sites
     refraction: float
@@ -50,8 +52,12 @@ class Mast(NamedTuple):
         return self.ground.key, self.site.earth, self.refraction, *place
 
     def hidden_from(self, sites: Callable[[], Sites], key: Hashable) -> Array:
-        """For flat sites, which are made only if the answer for their `key` is not known."""
-        return _KEPT.get((self._key, key), lambda: self._hidden(sites()))
+        """Which sites the ground hides from the mast.
+
+        `sites` makes them, as a flat array, and is called only if no answer is cached under their
+        `key`.
+        """
+        return _CACHE.get((self._key, key), lambda: self._hidden(sites()))
 
     def _hidden(self, sites: Sites) -> Array:
         lines = Lines.between(self.site, sites, self.refraction)
@@ -64,7 +70,7 @@ class Mast(NamedTuple):
         lines = lines._replace(length_m=np.where(wanted, lines.length_m, 0))
         hints_m: tuple[Array, ...] = (lines.length_m,)
         if wanted.size >= _WORTH_A_HORIZON:
-            crests_m = _KEPT.get(self._key, self._crests_m)
+            crests_m = _CACHE.get(self._key, self._crests_m)
             east, north, _ = self.site.local(lines.ahead)
             ray = np.rint(np.arctan2(east, north) * (_RAYS / (2 * np.pi))).astype(int) % _RAYS
             ring = np.minimum(lines.length_m / (_RING * self._step_m), crests_m.shape[1] - 1)
@@ -73,7 +79,7 @@ class Mast(NamedTuple):
 
     @property
     def _range_m(self) -> float:
-        """To the model's farthest corner."""
+        """The distance to the elevation model's farthest corner, up to 2,000 km."""
         corners = Sites(self.site.earth, *np.meshgrid(*self.ground.box))
         return min(float(corners.distance_to(self.site.at_height(np.zeros((1, 1)))).max()), 2e6)
 
@@ -82,7 +88,10 @@ class Mast(NamedTuple):
         return max(2 * self.ground.cell_m, self._range_m / _MOST_STEPS)
 
     def _crests_m(self) -> Array:
-        """The horizon: by azimuth and range, how far off the ground is that stands highest."""
+        """The distance to the crest that forms the horizon, by azimuth and by range.
+
+        A line of sight is tested there first, as that is where it is most likely to be blocked.
+        """
         step_m, heights_m = self._step_m, self.ground.heights_m
         azimuth = np.arange(_RAYS) * (2 * np.pi / _RAYS)
         rays = Lines.heading(self.site, np.sin(azimuth), np.cos(azimuth), self.refraction)
