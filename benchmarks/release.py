@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from benchmarks.tools import ROOT
 
-COMMIT = "4c1878f"
+FIRST = "4c1878f"  # the targets are set against this release
 # It times nothing itself: the parent waits for each answer.
 _SERVER = """
 import pickle, sys
@@ -26,10 +26,10 @@ for line in sys.stdin.buffer:
 """
 
 
-def unpack(scratch):
-    """A folder that holds the release's package."""
-    folder = scratch / COMMIT
-    archive = subprocess.check_output(["git", "archive", COMMIT, "tdoamap", "configs"], cwd=ROOT)
+def unpack(scratch, commit):
+    """A folder that holds the package as it was at a commit."""
+    folder = scratch / "release"
+    archive = subprocess.check_output(["git", "archive", commit, "tdoamap", "configs"], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
     compileall.compile_dir(folder, quiet=1)

@@ -34,7 +34,7 @@ def _values(path):
 def eutelsat(scratch, options):
     if not options.catalogue:
         return show("Two Eutelsat satellites", _NEEDS, "", False, "")
-    file, old = options.catalogue.resolve(), release.unpack(scratch)
+    file, old = options.catalogue.resolve(), release.unpack(scratch, options.against)
     errors = {"position_sigma": "500 m", "velocity_sigma": "1 cm/s"}
     names = ("EUTELSAT HOTBIRD 13F", "EUTELSAT 10B")
     system = {

@@ -1,6 +1,6 @@
 """Speed and memory, each as a ratio from one run. Prints the table of docs/performance.md.
 
-python -m benchmarks.speed [--catalogue FILE] [NAME...]
+python -m benchmarks.speed [--catalogue FILE] [--against COMMIT] [NAME...]
 """
 
 import argparse
@@ -60,7 +60,7 @@ def core(_scratch, _options):
     )
 
 
-def against_release(scratch, _options):
+def against_release(scratch, options):
     setup = (
         f"import numpy, tdoamap; scenario = tdoamap.load({str(PAPER)!r});"
         "lat, lon = numpy.linspace(-30, 90, 577)[:, None], numpy.linspace(-90, 90, 867)"
@@ -68,12 +68,12 @@ def against_release(scratch, _options):
     work = f"tdoamap.evaluate(scenario, lat, lon, {literal.NAMES})"
     with (
         release.calls(ROOT, setup, work) as (new, a),
-        release.calls(release.unpack(scratch), setup, work) as (old, b),
+        release.calls(release.unpack(scratch, options.against), setup, work) as (old, b),
     ):
         (ours, theirs), _ = race(new, old, rounds=100)
         same(list(a().values()), list(b().values()))
     detail = f"{ours * 1e3:.1f} ms and {theirs * 1e3:.1f} ms"
-    work = f"`evaluate`, against {release.COMMIT}"
+    work = f"`evaluate`, against {options.against}"
     show(work, f"{theirs / ours:.2f}×", "1×", theirs >= ours, detail)
 
 
@@ -257,6 +257,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(every))
     parser.add_argument("--catalogue", type=Path, help="a TLE or OMM file that holds Starlink")
+    parser.add_argument(
+        "--against", default=release.FIRST, metavar="COMMIT", help="the release to compare with"
+    )
     options = parser.parse_args()
     compileall.compile_dir(ROOT / "tdoamap", quiet=1)  # as an ordinary install does
     print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|")

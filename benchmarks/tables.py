@@ -39,25 +39,26 @@ def write_sites(path, count):
     return path
 
 
-def _against_release(scratch, work, target, *arguments):
+def _against_release(scratch, options, work, target, *arguments):
     """The columns that each prints, and a function that shows the times."""
-    runs = (release.command(folder, *arguments) for folder in (ROOT, release.unpack(scratch)))
+    folders = (ROOT, release.unpack(scratch, options.against))
+    runs = (release.command(folder, *arguments) for folder in folders)
     (ours, theirs), printed = race(*runs)
     tables = (zip(*csv.reader(io.StringIO(each)), strict=True) for each in printed)
     new, old = ({name: cells for name, *cells in table} for table in tables)
     figures = f"{theirs / ours:.1f}×", f"{target}×", theirs >= target * ours
     detail = f"{ours:.2f} s and {theirs:.2f} s"
-    return new, old, lambda: show(f"{work}, against {release.COMMIT}", *figures, detail)
+    return new, old, lambda: show(f"{work}, against {options.against}", *figures, detail)
 
 
 def _numbers(cells):
     return np.array([float(each or "nan") for each in cells])
 
 
-def locate(scratch, _options):
+def locate(scratch, options):
     events = write_events(scratch / "events.csv", 1500)
     work = "`locate` on 1,500 events"
-    new, old, report = _against_release(scratch, work, 3, "locate", GEO, events)
+    new, old, report = _against_release(scratch, options, work, 3, "locate", GEO, events)
     for name in ("event", "solution", "dof", "flags", "reason"):
         assert new[name] == old[name], name
     for name in ("residual", "semi_major", "semi_minor", "azimuth", "chi_square"):
@@ -67,10 +68,10 @@ def locate(scratch, _options):
     report()
 
 
-def points(scratch, _options):
+def points(scratch, options):
     few, many = (write_sites(scratch / f"{count}.csv", count) for count in (60_000, 600_000))
     work = "`point --points` on 60,000 sites"
-    new, old, report = _against_release(scratch, work, 5, "point", PAPER, "--points", few)
+    new, old, report = _against_release(scratch, options, work, 5, "point", PAPER, "--points", few)
     for name in ("name", "dominant_error"):
         assert new[name] == old.pop(name), name
     for name in old:

@@ -31,7 +31,7 @@ def _fine(settings, shape):
     return np.quantile(values, 0.95, weights=area, method="inverted_cdf")
 
 
-def trade(scratch, _options):
+def trade(scratch, options):
     named = loading.load(CLUSTER, [WANTED % "Poland"])
     shape, file = named.requirements[0].region, scratch / "poland.geojson"
     file.write_text(shapely.to_geojson(shape))
@@ -39,7 +39,10 @@ def trade(scratch, _options):
         [f"{key}={value}" for key, value in zip(VARIED, values, strict=True)]
         for values in product(*VARIED.values())
     ]
-    old, common = release.unpack(scratch), (CLUSTER, "--json", "--set", WANTED % file)
+    old, common = (
+        release.unpack(scratch, options.against),
+        (CLUSTER, "--json", "--set", WANTED % file),
+    )
     runs = [
         release.command(old, "assess", *common, *(f"--set={s}" for s in each), statuses=(0, 1))
         for each in designs
@@ -55,5 +58,5 @@ def trade(scratch, _options):
     same(values, fine, rtol=0.01)
     off = np.abs(values / fine - 1).max()
     detail = f"{ours:.1f} s and {theirs:.1f} s; values within {off:.2%} of a fine lattice"
-    work = f"`trade` of 12 designs, against {release.COMMIT}'s `assess`"
+    work = f"`trade` of 12 designs, against {options.against}'s `assess`"
     show(work, f"{theirs / ours:.1f}×", "10×", theirs >= 10 * ours, detail)
