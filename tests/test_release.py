@@ -1,6 +1,6 @@
-"""Programs and files that were made for the release 4c1878f keep working.
+"""Programs and files that were made for a release keep working.
 
-scripts/record_release.py ran that release to record what is expected here.
+scripts/record_release.py ran each release to record what is expected here.
 """
 
 import csv
@@ -18,14 +18,17 @@ import pytest
 import rasterio
 
 import tdoamap
-from tdoamap.cli.main import main
+from scripts.record_release import PLANS, blanked
+from scripts.releases import interface
 from tests.support.helpers import ROOT, run, summary_of, write
 
-STORED = ROOT / "tests/stored/format-1/release"
-RECORDED = json.loads((STORED / "recorded.json").read_text())
-EXAMPLES = sorted(path.stem for path in STORED.glob("*.yaml"))
-# Rounding decides the count of iterations. Trials are drawn otherwise, and are compared apart.
-FREE = {"tdoamap_version", "iterations", "simulated"}
+STORED = {commit: ROOT / "tests/stored" / plan.folder for commit, plan in PLANS.items()}
+RECORDED = {
+    commit: json.loads((folder / "recorded.json").read_text()) for commit, folder in STORED.items()
+}
+# Rounding decides the counts of iterations and evaluations. Trials are drawn otherwise, and are
+# compared apart.
+FREE = {"tdoamap_version", "iterations", "evaluations", "simulated"}
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
 
@@ -113,76 +116,129 @@ READERS = {
 }
 
 
+def of_each_release(items_of):
+    """Pairs of a commit and an item, to parametrize a test with."""
+    return [
+        pytest.param(commit, item, id=f"{commit}-{item[:24]}")
+        for commit in PLANS
+        for item in items_of(commit)
+    ]
+
+
+def stored_names(commit, *patterns):
+    return sorted(path.name for pattern in patterns for path in STORED[commit].glob(pattern))
+
+
 @pytest.fixture
-def kept():
+def kept(commit):
     """The user's folder, as the release left it."""
-    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    shutil.copytree(STORED[commit], ".", dirs_exist_ok=True)
 
 
 @pytest.mark.usefixtures("kept")
-@pytest.mark.parametrize("command", RECORDED["commands"], ids=lambda text: text[:24])
-def test_a_command_gives_what_it_gave(command):
-    words, old = shlex.split(command), RECORDED["commands"][command]
+@pytest.mark.parametrize(
+    ("commit", "command"), of_each_release(lambda commit: RECORDED[commit]["commands"])
+)
+def test_a_command_gives_what_it_gave(commit, command):
+    words, old = shlex.split(command), RECORDED[commit]["commands"][command]
     output = Path(words[words.index("-o") + 1]) if "-o" in words else None
-    if output and output.suffix in READERS:
+    is_design = words[0] == "optimize" and output
+    if is_design or (output and output.suffix in READERS):
         output.unlink()
     printed = run(*words, status=old["status"]).stdout
 
     if "--json" in words:
-        before, now = json.loads(old["stdout"]), json.loads(printed)
+        before, now = (
+            json.loads(old["stdout"]),
+            json.loads(blanked(printed, old.get("corrected", []))),
+        )
         assert list(losses(before, now)) == []
         if words[0] == "simulate":  # at 20,000 trials, two runs differ by about 1%
             trials = named(before["simulated"], now["simulated"])
             assert trials == pytest.approx(before["simulated"], rel=0.04)
-    elif words[0] == "locate" or "--points" in words:
+    elif words[0] in ("locate", "trade") or "--points" in words:
         assert list(losses(table(old["stdout"]), table(printed))) == []
     else:  # words may change, but not figures
         assert set(NUMBER.findall(old["stdout"])) <= set(NUMBER.findall(printed)), printed
 
     assert not output or output.exists()
-    if words[0] == "contour" and output:
+    folders = (STORED[commit], Path())
+    if words[0] == "contour" and output and "--json" not in words:
         assert all(Path(line.split()[0]).is_file() for line in old["stdout"].splitlines())
     if output and output.suffix in READERS:
-        before, now = (READERS[output.suffix](folder / output) for folder in (STORED, Path()))
+        before, now = (READERS[output.suffix](folder / output) for folder in folders)
         assert list(losses(before, named(before, now))) == []
+    if is_design:  # both the file that the release wrote and today's hold the design it reported
+        reported = json.loads(old["stdout"])["after"]["requirements"]
+        for folder in folders:
+            [assessed] = tdoamap.assess(folder / output)
+            assert list(losses(reported, assessed["requirements"])) == []
 
 
-def test_the_schema_and_the_version():
-    assert set(RECORDED["keys"]) <= set(json.loads(run("schema").stdout)["properties"])
+@pytest.mark.parametrize("commit", PLANS)
+def test_the_schema_keeps_every_key(commit):
+    now = interface.schema_keys(json.loads(run("schema").stdout))
+    assert set(RECORDED[commit]["keys"]) - set(now) == set()
+
+
+def test_the_version():
     assert run("--version").stdout == f"tdoamap {tdoamap.__version__}\n"
 
 
-def test_every_option_is_still_taken():
-    for name, old in RECORDED["options"].items():
-        command = main.get_command(None, name) if name else main
-        options = [each for each in command.params if each.param_type_name == "option"]
-        now = {flag: each for each in options for flag in each.opts}
+@pytest.mark.parametrize("commit", PLANS)
+def test_every_option_is_still_taken(commit):
+    now = interface.options()
+    for name, old in RECORDED[commit]["options"].items():
         for flag, was in old.items():
-            assert now[flag].is_flag == was["is_flag"], (name, flag)
-            assert now[flag].multiple >= was["multiple"], (name, flag)
+            assert now[name][flag]["is_flag"] == was["is_flag"], (name, flag)
+            assert now[name][flag]["multiple"] >= was["multiple"], (name, flag)
 
 
 @pytest.mark.usefixtures("kept")
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    ("commit", "name"), of_each_release(lambda commit: stored_names(commit, "outputs/*"))
+)
 def test_a_resolved_scenario_reopens_as_the_same_scenario(name):
     write(summary_of(f"outputs/{name}")["scenario"], f"{name}.yaml")
     assert "up to date" in run("contour", f"{name}.yaml", "--check").stdout
-    assert "name:" in run("init", name).stdout
 
 
-@pytest.mark.parametrize("name", ["molniya.nc", "ground.tiff", "geo.kml", "geo.geojson"])
-def test_the_scenario_in_an_export_reopens(name):
-    path = STORED / name
+@pytest.mark.parametrize(("commit", "name"), of_each_release(lambda commit: PLANS[commit].examples))
+def test_an_example_is_still_offered(commit, name):
+    assert "name:" in run("init", name).stdout, commit
+
+
+@pytest.mark.parametrize(
+    ("commit", "name"),
+    of_each_release(lambda commit: stored_names(commit, "*.nc", "*.tif*", "*.kml", "*.geojson")),
+)
+def test_the_scenario_in_an_export_reopens(commit, name):
+    path = STORED[commit] / name
     run("validate", write(READERS[path.suffix](path)["scenario"]))
 
 
-def test_the_python_interface():
-    scenario = tdoamap.load(path=STORED / "molniya.yaml")
-    place = {"scenario": scenario, "lat": [50, -70], "lon": 10}
-    values = tdoamap.evaluate(**place, time="2026-01-01T06:00:00Z")
-    lists = {name: [None if v != v else v for v in each.tolist()] for name, each in values.items()}
-    assert list(losses(RECORDED["evaluate"], lists)) == []
+def test_python_functions_take_what_they_took():
+    """The later release's names include the earlier's."""
+    old, now = RECORDED["977bfc8"], interface.signatures()
+    assert set(old["names"]) <= set(tdoamap.__all__)
+    for name, parameters in old["signatures"].items():
+        assert list(losses(parameters, now[name], name)) == []
+        added = [now[name][each] for each in now[name] if each not in parameters]
+        assert not any(each.endswith("required") for each in added), name
 
+
+@pytest.mark.usefixtures("kept")
+@pytest.mark.parametrize(
+    ("commit", "name"), of_each_release(lambda commit: PLANS[commit].expressions)
+)
+def test_a_python_call_gives_what_it_gave(commit, name):
+    now = interface.result(PLANS[commit].expressions[name])
+    assert list(losses(RECORDED[commit][name], now)) == []
+
+
+def test_one_quantity_and_an_error_in_python():
+    scenario = tdoamap.load(path=STORED["4c1878f"] / "molniya.yaml")
+    place = {"scenario": scenario, "lat": [50, -70], "lon": 10}
     one = tdoamap.evaluate(**place, quantities="cep95", time="2026-01-01T06:00:00Z")
     assert list(one) == ["cep95"]
     assert issubclass(tdoamap.InputError, ValueError)
