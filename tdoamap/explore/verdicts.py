@@ -13,7 +13,7 @@ from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.requests import Abandoned, VerdictsRequest
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.design.variants import Coarse
+from tdoamap.studies.design.judging import CoarseJudge
 from tdoamap.studies.requirements import Verdict, judge, region_of
 from tdoamap.sweep.sampling import Sample, sample
 
@@ -23,7 +23,7 @@ _COARSE_VALUES, _VALUES_AT_ONCE = 1_000_000, 4_000_000  # places × receivers ×
 def verdicts(live: LiveScenario, request: VerdictsRequest, abandoned: Event) -> dict[str, Any]:
     scenario, coarse = live.scenario(request.changes, instant=False), request.sample == "coarse"
     found = [
-        _coarse(live)(scenario, each)
+        _coarse_judge(live)(scenario, each)
         if coarse
         else judge(scenario, each, _parts(scenario, each, abandoned))
         for each in scenario.requirements
@@ -36,9 +36,9 @@ def _states(scenario: Scenario) -> int:
 
 
 @lru_cache(1)
-def _coarse(live: LiveScenario) -> Coarse:
+def _coarse_judge(live: LiveScenario) -> CoarseJudge:
     across = math.isqrt(_COARSE_VALUES // _states(live.start))
-    return Coarse(live.start, min(max(across, 3), 40))
+    return CoarseJudge(live.start, min(max(across, 3), 40))
 
 
 def _parts(scenario: Scenario, requirement: Requirement, abandoned: Event) -> Iterator[Sample]:

@@ -9,7 +9,7 @@ from tdoamap import wording
 from tdoamap.figures.maps.animation import animate
 from tdoamap.figures.maps.measure_map import AccuracyMap, render
 from tdoamap.report.plan import Plan
-from tdoamap.report.summary import Figures, figures_of, limits_of
+from tdoamap.report.summary import MapStatistics, limits_of, statistics_of
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.studies.empty_map import is_blank
@@ -31,7 +31,7 @@ class Built(NamedTuple):
 
     grid: Grid
     outputs: list[Output]
-    figures: dict[str, Figures]
+    figures: dict[str, MapStatistics]
     blank: list[str]
 
 
@@ -54,16 +54,16 @@ def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) 
     tasks = [
         (
             AccuracyMap(plan.scenario, spec, field),
-            dict(zip(plan.formats, map(plan.stamp, plan.figures(spec)), strict=True)),
+            dict(zip(plan.formats, map(plan.stamp, plan.figure_files(spec)), strict=True)),
         )
         for spec, field in zip(specs, fields, strict=True)
     ]
     for contents, spec, field in zip(
         workers.map(render, tasks, "maps"), specs, fields, strict=True
     ):
-        for name, content in zip(plan.figures(spec), contents, strict=True):
+        for name, content in zip(plan.figure_files(spec), contents, strict=True):
             built.outputs.append(Output(name, content, _range(spec, field)))
-        built.figures[spec.name] = figures_of(spec.measure, field) | limits_of(
+        built.figures[spec.name] = statistics_of(spec.measure, field) | limits_of(
             plan.scenario, spec.measure
         )
         if is_blank(spec.measure, field.values):

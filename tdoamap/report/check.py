@@ -6,7 +6,7 @@ from typing import Any
 
 from tdoamap.report.folder import Folder
 from tdoamap.report.plan import INDEX, SUMMARY, Plan, stamper
-from tdoamap.report.summary import Figures, changed_figures, limits_of, surveyed
+from tdoamap.report.summary import MapStatistics, changed_statistics, limits_of, surveyed
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.workers.pool import HERE, Workers
@@ -15,14 +15,14 @@ from tdoamap.wording import some
 _OTHER_INPUTS = "made from other inputs"
 
 
-def expected_figures(plan: Plan, workers: Workers = HERE) -> dict[str, Figures]:
+def expected_figures(plan: Plan, workers: Workers = HERE) -> dict[str, MapStatistics]:
     return surveyed(plan.scenario, plan.scenario.maps, grid_of(plan.scenario), workers)
 
 
-def stale_files(plan: Plan, expected: dict[str, Figures]) -> dict[Path, str]:
+def stale_files(plan: Plan, expected: dict[str, MapStatistics]) -> dict[Path, str]:
     """Each file that the run would write and that is missing or out of date, with the reason."""
     folder, maps = Folder(plan), plan.scenario.maps
-    shown = {name: [spec] for spec in maps for name in plan.figures(spec)}
+    shown = {name: [spec] for spec in maps for name in plan.figure_files(spec)}
     for name, plain in plan.animations.items():
         shown[name] = [spec for spec in maps if spec.measure.quantity == plain.name]
     faults = {name: _picture_fault(folder, name, specs) for name, specs in shown.items()}
@@ -34,12 +34,12 @@ def stale_files(plan: Plan, expected: dict[str, Figures]) -> dict[Path, str]:
     faults[SUMMARY] = folder.fault or inputs
     for spec in () if folder.fault else maps:
         reason = f"{spec.name} is not in the summary"
-        if stored := folder.figures.get(spec.name):
+        if stored := folder.statistics.get(spec.name):
             # A resolved scenario has no requirements, and still matches its own folder.
             limits = limits_of(plan.scenario, spec.measure) if plan.scenario.requirements else {}
-            changed = ", ".join(changed_figures(stored, expected[spec.name] | limits))
+            changed = ", ".join(changed_statistics(stored, expected[spec.name] | limits))
             reason = changed and f"the figures of {spec.name} differ: {changed}"
-        for name in (*plan.figures(spec), SUMMARY):
+        for name in (*plan.figure_files(spec), SUMMARY):
             faults[name] = faults[name] or inputs or reason
     return {plan.folder / name: fault for name, fault in faults.items() if fault}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from tdoamap.report.plan import STAMP_PREFIX, SUMMARY, Plan, stamper
-from tdoamap.report.summary import Figures, changed_figures
+from tdoamap.report.summary import MapStatistics, changed_statistics
 from tdoamap.scenario import resolved
 from tdoamap.scenario.parts.outputs import MapSpec
 
@@ -19,13 +19,13 @@ _UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, Recu
 class Folder:
     """The summary and the pictures already in an output folder.
 
-    `fault` says why there is no summary, and then `document` and `figures` are empty.
+    `fault` says why there is no summary, and then `document` and `statistics` are empty.
     """
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.fault = plan, ""
         self.document: dict[str, Any] = {}
-        self.figures: dict[str, Figures] = {}
+        self.statistics: dict[str, MapStatistics] = {}
         self.specs: dict[str, dict[str, Any]] = {}
         self._stamps: dict[str, str] = {}
         try:
@@ -40,20 +40,20 @@ class Folder:
     def _read(self, stored: Any) -> None:
         specs = {spec["name"]: spec for spec in stored["scenario"]["maps"]}
         for figures in stored["maps"].values():
-            changed_figures(figures, figures)  # raises if one is missing, or is not a number
+            changed_statistics(figures, figures)  # raises if one is missing, or is not a number
             list(figures["files"])
         self._stamps = dict(stored.get("stamps", {}))
-        self.document, self.figures, self.specs = stored["scenario"], stored["maps"], specs
+        self.document, self.statistics, self.specs = stored["scenario"], stored["maps"], specs
 
     def is_extra(self, name: str) -> bool:
         """Whether the summary has this map only because `--quantity` made it."""
         own = any(spec.name == name for spec in self.plan.own_maps)
-        return not own and bool(self.figures.get(name, {}).get("extra"))
+        return not own and bool(self.statistics.get(name, {}).get("extra"))
 
     def has(self, specs: Sequence[MapSpec]) -> bool:
         """Whether the summary is of these very maps, from today's inputs."""
         return self._same_inputs and all(
-            self.specs.get(each["name"]) == each and each["name"] in self.figures
+            self.specs.get(each["name"]) == each and each["name"] in self.statistics
             for each in self._resolved(specs)
         )
 
@@ -77,7 +77,7 @@ class Folder:
         if self.has(specs) and stamp == self._stamps.get(name, self._stamp(name)):
             return True
         if not stamp:
-            return self.has(specs) and any(name in self.figures[s.name]["files"] for s in specs)
+            return self.has(specs) and any(name in self.statistics[s.name]["files"] for s in specs)
         quantity = specs[0].measure.quantity
         alone = [spec for spec in plan.own_maps if spec.measure.quantity == quantity] or specs
         return any(

@@ -1,4 +1,4 @@
-"""`index.html`: a static page of the maps, their figures and their inputs."""
+"""`index.html`: a static page of the maps, their statistics and their inputs."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import yaml
 from tdoamap import wording
 from tdoamap.figures.page import captions
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
-from tdoamap.report.summary import Figures
+from tdoamap.report.summary import MapStatistics
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.version import VERSION
@@ -32,7 +32,7 @@ pre { background: #f5f5f5; padding: 1rem; font-size: .85rem }
 """
 
 
-def page(plan: Plan, figures: dict[str, Figures], animations: Sequence[str]) -> str:
+def page(plan: Plan, figures: dict[str, MapStatistics], animations: Sequence[str]) -> str:
     scenario = plan.scenario
     title = escape(scenario.name or plan.folder.name)
     maps = [(index, spec, figures[spec.name]) for index, spec in enumerate(scenario.maps)]
@@ -66,7 +66,7 @@ def _link(name: str) -> str:
     return f'<a href="{quote(name)}">{escape(name)}</a>'
 
 
-def _row(index: int, spec: MapSpec, figures: Figures) -> str:
+def _row(index: int, spec: MapSpec, figures: MapStatistics) -> str:
     measure = spec.measure
     cells = [
         f'<a href="#map-{index}">{escape(spec.name)}</a>',
@@ -91,7 +91,7 @@ def _extreme(measure: Measure, extreme: dict[str, float] | None) -> str:
     return f"{measure.show(extreme['value'])}<br><small>{place}</small>"
 
 
-def _section(plan: Plan, index: int, spec: MapSpec, figures: Figures) -> str:
+def _section(plan: Plan, index: int, spec: MapSpec, figures: MapStatistics) -> str:
     title, files = escape(spec.title or spec.measure.title), figures["files"]
     images = [name for name in files if not name.endswith(".pdf")]
     alt = escape(f"{spec.measure.title}. {captions.inputs(plan.scenario, spec.measure)}")

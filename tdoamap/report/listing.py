@@ -13,7 +13,7 @@ from tdoamap.report import index
 from tdoamap.report.build import Built, Output
 from tdoamap.report.folder import Folder
 from tdoamap.report.plan import FIGURES, INDEX, SUMMARY, Plan, animation
-from tdoamap.report.summary import changed_figures, limits_of, summary, surveyed
+from tdoamap.report.summary import changed_statistics, limits_of, summary, surveyed
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.sweep.workers.pool import Workers
@@ -37,10 +37,13 @@ def listing(plan: Plan, built: Built, workers: Workers) -> tuple[dict[str, Any],
 
     files, figures = {}, dict(built.figures)
     for spec in _candidates(folder):
-        old, new = folder.figures[spec.name] if folder.has([spec]) else None, figures.get(spec.name)
-        # If the same inputs now give other figures, the earlier pictures are wrong.
-        others = () if old and new and changed_figures(old, new) else FIGURES
-        names = plan.figures(spec, tuple(dict.fromkeys((*plan.formats, *others))))
+        old, new = (
+            folder.statistics[spec.name] if folder.has([spec]) else None,
+            figures.get(spec.name),
+        )
+        # If the same inputs now give other statistics, the earlier pictures are wrong.
+        others = () if old and new and changed_statistics(old, new) else FIGURES
+        names = plan.figure_files(spec, tuple(dict.fromkeys((*plan.formats, *others))))
         if found := [name for name in names if current(name, [spec])]:
             files[spec] = found
             if old and "mean" in old:
@@ -83,6 +86,6 @@ def _candidates(folder: Folder) -> list[MapSpec]:
         safe_name(spec.name).casefold(): spec
         for spec in (*made, *plan.own_maps, *plan.scenario.maps)
     }
-    earlier = {name: place for place, name in enumerate(folder.figures)}
+    earlier = {name: place for place, name in enumerate(folder.statistics)}
     made.sort(key=lambda spec: earlier.get(spec.name, len(earlier)))
     return [spec for spec in dict.fromkeys((*plan.own_maps, *made)) if spec in owners.values()]

@@ -42,7 +42,7 @@ class Plan:
     def document(self) -> dict[str, Any]:
         return resolved.document(self.scenario)
 
-    def figures(self, spec: MapSpec, formats: tuple[str, ...] = ()) -> list[str]:
+    def figure_files(self, spec: MapSpec, formats: tuple[str, ...] = ()) -> list[str]:
         return [f"{safe_name(spec.name)}.{kind}" for kind in formats or self.formats]
 
     @property
@@ -52,7 +52,10 @@ class Plan:
 
     @property
     def pictures(self) -> list[str]:
-        return [*(n for spec in self.scenario.maps for n in self.figures(spec)), *self.animations]
+        return [
+            *(n for spec in self.scenario.maps for n in self.figure_files(spec)),
+            *self.animations,
+        ]
 
     @cached_property
     def _digest(self) -> bytes:

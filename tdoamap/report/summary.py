@@ -1,4 +1,4 @@
-"""`summary.json`: the figures of each map, and the inputs that gave them."""
+"""`summary.json`: the statistics of each map, and the inputs that gave them."""
 
 import hashlib
 import math
@@ -22,11 +22,11 @@ FORMAT = 1
 TOLERANCE = 1e-6
 # Next to a singular line a value keeps few digits, and that is where the largest one lies.
 EXTREME_TOLERANCE = 1e-3
-Figures = dict[str, Any]
+MapStatistics = dict[str, Any]
 
 
 def summary(
-    plan: Plan, grid: Grid, maps: dict[str, Figures], stamps: dict[str, str]
+    plan: Plan, grid: Grid, maps: dict[str, MapStatistics], stamps: dict[str, str]
 ) -> dict[str, Any]:
     """The content of `summary.json`.
 
@@ -45,17 +45,17 @@ def summary(
 
 def surveyed(
     scenario: Scenario, specs: Sequence[MapSpec], grid: Grid, workers: Workers
-) -> dict[str, Figures]:
-    """Each map's figures, without drawing it."""
-    found: dict[Measure, Figures] = {}
+) -> dict[str, MapStatistics]:
+    """Each map's statistics, without drawing it."""
+    found: dict[Measure, MapStatistics] = {}
     for some in in_passes(list(dict.fromkeys(spec.measure for spec in specs)), grid):
         found |= zip(
-            some, map(figures_of, some, survey(scenario, some, grid, workers)), strict=True
+            some, map(statistics_of, some, survey(scenario, some, grid, workers)), strict=True
         )
     return {spec.name: found[spec.measure] for spec in specs}
 
 
-def figures_of(measure: Measure, field: Field) -> Figures:
+def statistics_of(measure: Measure, field: Field) -> MapStatistics:
     """A map's statistics, as `summary.json` holds them."""
     figures = {
         "quantity": measure.quantity,
@@ -72,7 +72,7 @@ def figures_of(measure: Measure, field: Field) -> Figures:
     return figures | {"mean": _rounded(field.mean)}
 
 
-def limits_of(scenario: Scenario, measure: Measure) -> Figures:
+def limits_of(scenario: Scenario, measure: Measure) -> MapStatistics:
     """The requirements' limits and regions that a map shows.
 
     They are recorded for `--check`, since the resolved scenario has no requirements.
@@ -95,7 +95,7 @@ def _sizes(shape: shapely.Geometry) -> list[float]:
     return [*shapely.bounds(shape), shapely.length(shape), shapely.area(shape)]
 
 
-def changed_figures(stored: Figures, expected: Figures) -> list[str]:
+def changed_statistics(stored: MapStatistics, expected: MapStatistics) -> list[str]:
     """The names of the statistics that differ by more than their tolerance.
 
     The places of extremes are not compared, since rounding decides between mirror images.

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from tdoamap.errors import InputError
 from tdoamap.orbits.frames import OF_DATE, frame_named
 from tdoamap.reading.orbits.element_set import catalogue_number
-from tdoamap.reading.orbits.segments import Segment, Tabulated
+from tdoamap.reading.orbits.segments import EphemerisSegment, Tabulated
 from tdoamap.reading.text.decoding import filled_lines, head_of
 from tdoamap.reading.text.xml_text import xml_segments
 from tdoamap.reading.values import times
@@ -29,7 +29,7 @@ class _Block:
 def read_oem(text: str, source: str) -> Iterator[Tabulated]:
     """Each object, with its segments in the file's order."""
     blocks = _xml(text, source) if head_of(text, 1) == "<" else _kvn(text, source)
-    objects: dict[tuple[str, str], list[Segment]] = {}
+    objects: dict[tuple[str, str], list[EphemerisSegment]] = {}
     for block in blocks:
         name, code = (" ".join(block.meta.get(k, "").split()) for k in ("OBJECT_NAME", "OBJECT_ID"))
         objects.setdefault((name, code), []).append(_segment(block, source))
@@ -44,14 +44,16 @@ def read_oem(text: str, source: str) -> Iterator[Tabulated]:
         )
 
 
-def _segment(block: _Block, source: str) -> Segment:
+def _segment(block: _Block, source: str) -> EphemerisSegment:
     meta = block.meta
     start, stop = (
         meta.get(f"USEABLE_{end}_TIME") or meta.get(f"USABLE_{end}_TIME", "")
         for end in ("START", "STOP")
     )
     frame, system = meta.get("REF_FRAME", ""), meta.get("TIME_SYSTEM", "")
-    return Segment(source, block.line, frame, system, block.rows, start, stop, _fault(meta))
+    return EphemerisSegment(
+        source, block.line, frame, system, block.rows, start, stop, _fault(meta)
+    )
 
 
 def _fault(meta: dict[str, str]) -> str:

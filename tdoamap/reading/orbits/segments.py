@@ -35,7 +35,7 @@ def _at(where: str) -> Iterator[None]:
 
 
 @dataclass
-class Segment:
+class EphemerisSegment:
     """A run of tabulated states, still as text.
 
     Each row is a line's number, and the texts of a time, x, y, z and any velocity, in km.
@@ -117,7 +117,7 @@ def _leaps(time: str) -> bool:
 class Tabulated(CatalogueEntry):
     """An object's segments. `unbroken` ones are not searched for gaps."""
 
-    segments: list[Segment]
+    segments: list[EphemerisSegment]
     unbroken: bool = False
 
     def epoch_s(self) -> float:
@@ -172,5 +172,5 @@ def inline(typed: list[dict[str, str]]) -> Ephemeris:
         lines = enumerate(map(str.split, keys["states"].split("\n")), 1)
         rows = [(line, words) for line, words in lines if words]
         place = (f"ephemeris[{index}]", 1, keys["frame"], keys["time_system"])
-        segments.append(Segment(*place, rows, keys["start"], keys["stop"]))
+        segments.append(EphemerisSegment(*place, rows, keys["start"], keys["stop"]))
     return Tabulated("", None, "ephemeris", segments, unbroken=True).orbit()

@@ -9,7 +9,7 @@ import numpy as np
 
 from tdoamap.errors import InputError
 from tdoamap.orbits.timescales import tai_s
-from tdoamap.reading.orbits.segments import Segment, Tabulated
+from tdoamap.reading.orbits.segments import EphemerisSegment, Tabulated
 from tdoamap.reading.text.decoding import filled_lines
 from tdoamap.wording import quoted
 
@@ -22,7 +22,7 @@ _FRAME, _SYSTEM, _MANOEUVRE = slice(46, 51), slice(9, 12), slice(78, 79)
 
 def read_sp3(text: str, source: str) -> Iterator[Tabulated]:
     """Each satellite. A missing position or a manoeuvre ends a segment."""
-    objects: dict[str, list[Segment]] = {}
+    objects: dict[str, list[EphemerisSegment]] = {}
     last_seen: dict[str, int] = {}
     frame, system, time, epochs = "", "", "", 0
     start = ""
@@ -44,7 +44,7 @@ def read_sp3(text: str, source: str) -> Iterator[Tabulated]:
                 continue
             if line[0] == "P":
                 if last_seen.get(name, -1) < epochs - 1 or line[_MANOEUVRE] == "M":
-                    segments.append(Segment(source, index, frame, system or "GPS"))
+                    segments.append(EphemerisSegment(source, index, frame, system or "GPS"))
                 segments[-1].rows.append((index, [time, *values]))
                 last_seen[name] = epochs
             elif last_seen.get(name) == epochs:

@@ -7,7 +7,7 @@ from typing import Any
 
 from tdoamap.errors import InputError
 from tdoamap.reading.tables.columns import Columns
-from tdoamap.reading.tables.table import Grid, Row
+from tdoamap.reading.tables.table import NumberedRows, Row
 from tdoamap.reading.text.decoding import tidy
 from tdoamap.reading.text.json_text import parse_json
 from tdoamap.wording import quoted, some
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 _MOST_PROPERTIES = 500
 
 
-def read_points(text: str, source: str, columns: Columns) -> Grid:
+def read_points(text: str, source: str, columns: Columns) -> NumberedRows:
     """The properties are further columns. A row's line is the number of its feature."""
     document = parse_json(text, source, numbers_as_text=True)
     rows: list[tuple[int, Row]] = []

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from tdoamap.errors import InputError
-from tdoamap.reading.tables.table import ROW_LIMIT, Grid, Rounded
+from tdoamap.reading.tables.table import ROW_LIMIT, NumberedRows, Rounded
 from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import tidy
 
@@ -88,7 +88,7 @@ def document(value: Any, source: str, line: int) -> tree.Node:
         raise InputError(f"{source}: {error}") from error
 
 
-def grid(rows: Any, source: str) -> Grid:
+def grid(rows: Any, source: str) -> NumberedRows:
     """Dicts, or a DataFrame, as a header and rows that count from 1."""
     if hasattr(rows, "columns") and hasattr(rows, "reset_index"):
         named = [name for name in rows.index.names if name and name not in rows.columns]

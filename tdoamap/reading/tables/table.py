@@ -18,7 +18,7 @@ T = TypeVar("T")
 B = TypeVar("B")
 Row = dict[str, str]
 Cells = dict[str, list[str]]  # of some rows, by column
-Grid = list[tuple[int, list[str]]]  # each row's line, and its cells
+NumberedRows = list[tuple[int, list[str]]]  # each row's line, and its cells
 log = logging.getLogger(__name__)
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 100
@@ -52,7 +52,11 @@ class Table:
     """
 
     def __init__(
-        self, content: str | LongText | Grid, source: str, columns: Columns, counted: str = ""
+        self,
+        content: str | LongText | NumberedRows,
+        source: str,
+        columns: Columns,
+        counted: str = "",
     ) -> None:
         self.source, self._counted = source, counted
         self._content = content
@@ -84,7 +88,9 @@ class Table:
     def heading(self, name: str) -> str:
         return self._headings[self.names.index(name)]
 
-    def _find_header(self, tops: dict[str, Grid], columns: Columns) -> tuple[str, list[list[str]]]:
+    def _find_header(
+        self, tops: dict[str, NumberedRows], columns: Columns
+    ) -> tuple[str, list[list[str]]]:
         """The delimiter, and the header's rows: the headings, and any units under them."""
         closest = (1, columns.needs)
         starts = sorted(
@@ -212,7 +218,7 @@ class Table:
             raise InputError(*problems or [f"{self.source}: no rows under the header"])
 
     def _converted(
-        self, typed: Grid, convert: Callable[[Row, int], T], problems: list[str]
+        self, typed: NumberedRows, convert: Callable[[Row, int], T], problems: list[str]
     ) -> list[T]:
         results = []
         for line, row, fault in self._named(typed):
@@ -247,7 +253,7 @@ def _pieces(text: str) -> Iterator[str]:
         start = end
 
 
-def _header_candidates(lines: Sequence[str], delimiter: str) -> Grid:
+def _header_candidates(lines: Sequence[str], delimiter: str) -> NumberedRows:
     """The lines in which to look for a header, each split on its own."""
     rows = (
         next(csv.reader([line[:20_000]], delimiter=delimiter, skipinitialspace=True))

@@ -9,14 +9,14 @@ import zipfile
 from contextlib import suppress
 
 from tdoamap.errors import InputError, RunError
-from tdoamap.reading.tables.table import UNSAVED, ErrorCell, Grid, Rounded
+from tdoamap.reading.tables.table import UNSAVED, ErrorCell, NumberedRows, Rounded
 from tdoamap.reading.text.decoding import DATA_LIMIT_MB, tidy
 
 _READER = (sys.executable, "-P", "-m", "tdoamap.reading.tables.workbook_reader")
 _LONGEST_S = 120
 
 
-def read_sheets(data: bytes, source: str) -> dict[str, Grid]:
+def read_sheets(data: bytes, source: str) -> dict[str, NumberedRows]:
     """The visible sheets that are not empty, by name."""
     with (
         suppress(zipfile.BadZipFile, NotImplementedError, UnicodeError),

@@ -14,7 +14,6 @@ from tdoamap.scenario.settings import overrides
 from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.studies.design import clashes
 from tdoamap.studies.design.judging import BatchJudge, invalid
-from tdoamap.studies.design.judging import CoarseJudge as Coarse  # noqa: F401
 from tdoamap.studies.requirements import (
     Assessment,
     requirements_of,
