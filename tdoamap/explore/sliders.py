@@ -1,4 +1,4 @@
-"""The numbers that the page may change: sigmas and parameters, but none that names anything."""
+"""The sliders of the page: the errors, and those parameters that are sizes and not names."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,15 +8,10 @@ from tdoamap import wording
 from tdoamap.reading.text.tree import Path
 from tdoamap.reading.values import units
 from tdoamap.scenario.editing.layout import Layout
+from tdoamap.scenario.keys.declaration import nested_keys
+from tdoamap.scenario.keys.document import Document, Entry
 from tdoamap.scenario.settings.overrides import Setting
 
-_SHARED: list[Path] = [
-    ("timing_sigma",),
-    ("frequency_sigma",),
-    ("troposphere", "sigma"),
-    ("ionosphere", "sigma"),
-    ("height_offset",),
-]
 _NOT_SIZES = {"name", "title", "match", "follows", "norad", "encoding", "failures", "time"}
 _RANGES = {
     "lat": (-90, 90),
@@ -104,9 +99,11 @@ def _sigma(label: str, whose: str, targets: list[TypedNumber], *, factor: bool =
 
 
 def _shared(layout: Layout) -> Iterator[Slider]:
-    for path in _SHARED:
-        if (typed := _typed(layout, path)) and typed.number:
-            yield _sigma(" ".join(map(str, path)), "", [typed])
+    """Those of the whole system."""
+    for dotted, key in nested_keys(Document).items():
+        path = dotted.split(".")
+        if key.slider and (typed := _typed(layout, tuple(path))) and typed.number:
+            yield _sigma(" ".join(path), "", [typed])
 
 
 def _of_receivers(layout: Layout) -> Iterator[Slider]:
@@ -114,10 +111,13 @@ def _of_receivers(layout: Layout) -> Iterator[Slider]:
     by_key: dict[str, dict[tuple[float, str], list[TypedNumber]]] = defaultdict(
         lambda: defaultdict(list)
     )
+    sliding = [path for path, key in nested_keys(Entry).items() if key.slider]
     for index, entry in enumerate(layout.filled["satellites"]):
-        for key in (each for each in entry if each.endswith("_sigma")):
-            parts = [(key,)] if isinstance(entry[key], str) else [(key, k) for k in entry[key]]
+        for key in entry:
+            parts = [(key, k) for k in entry[key]] if isinstance(entry[key], dict) else [(key,)]
             for part in parts:
+                if key not in sliding and ".".join(part) not in sliding:
+                    continue
                 if (typed := _typed(layout, ("satellites", index, *part))) and typed.number:
                     by_key[" ".join(part)][typed[1:]].append(typed)
 

@@ -116,6 +116,16 @@ def mixture(seed):
     return scenario, lat, lon
 
 
+def mixture_with_foa(seed):
+    """The same mixture, with foa_sigma on most receivers, drawn from a stream of its own."""
+    scenario, lat, lon = mixture(seed)
+    random = np.random.default_rng([seed, 1])
+    for index, receiver in enumerate(scenario["satellites"]):
+        if index == 0 or random.random() < 0.7:
+            receiver["foa_sigma"] = f"{10 ** random.uniform(-2, 0)} m/s"
+    return scenario, lat, lon
+
+
 def observed(rows):
     with localcontext(prec=40):
         return rows.observed().astype(float)

@@ -125,7 +125,8 @@ class System:
         self.relay = "relay" in document and Place.of(document["relay"], self.earth)
         self.signal = {key: si(value) for key, value in document.get("signal", {}).items()}
         angles = any(each["angle_sigma"] or each["bearing_sigma"] for each in self.receivers)
-        default = ["tdoa"] + ["fdoa"] * ("frequency_sigma" in document) + ["aoa"] * angles
+        rates = "frequency_sigma" in document or any("foa_sigma" in r.entry for r in self.receivers)
+        default = ["tdoa"] + ["fdoa"] * rates + ["aoa"] * angles
         self.measure = document.get("measure", default)
         implied = self.signal or self.references or self.measure != ["tdoa"]
         self.optimal = implied or document.get("estimator") == "optimal"
@@ -252,7 +253,7 @@ class Rows:
                 columns["angle"].append(exact(one * np.radians(each[f"{kind}_sigma"])))
             else:
                 noise = system.signal_sigma(kind, emitter, each, group)
-                sigma = np.hypot(noise, each["arrival_sigma"] * (kind == "tdoa"))
+                sigma = np.hypot(noise, each["arrival_sigma" if kind == "tdoa" else "foa_sigma"])
                 columns["timing" if kind == "tdoa" else "frequency"].append(exact(one * sigma))
         columns = {k: [self.matrix @ c for c in each if c.any()] for k, each in columns.items()}
         for one, kind in zip(np.eye(len(self.kinds)), self.kinds, strict=True):

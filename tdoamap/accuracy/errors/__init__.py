@@ -20,6 +20,7 @@ SOURCES: tuple[Source, ...] = (
     SignalNoise("signal_timing", "timing", Range, "the signal's noise", range_resolution),
     StateError("position_sigma", "position", Row, "the positions", "position_m"),  # type: ignore[type-abstract]
     PairNoise("frequency_sigma", "frequency", Rate, "each pair's frequency", "frequency_sigma_m_s"),
+    ReceiverNoise("foa_sigma", "frequency", Rate, "each arrival frequency"),
     StateError("velocity_sigma", "frequency", Rate, "the velocities", "velocity_m_s"),
     Offset("oscillator_sigma", "frequency", Rate, "the oscillators"),
     SignalNoise("signal_frequency", "frequency", Rate, "the signal's noise", rate_resolution),

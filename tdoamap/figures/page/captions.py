@@ -4,19 +4,24 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.quantities import QUANTITIES, RANDOM
 from tdoamap.figures.page.amounts import amount
 from tdoamap.figures.page.typeface import LOWERED, shortened
 from tdoamap.orbits.fleet import Satellite
 from tdoamap.reading.shapes.overlay_file import read_features
+from tdoamap.scenario.keys.declaration import Key, keys_of, nested_keys
+from tdoamap.scenario.keys.dimensions import DURATION, FREQUENCY, LENGTH, decibels
+from tdoamap.scenario.keys.document import Document, Entry
+from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement, Unit
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.point.reasons import decibels
 from tdoamap.wording import number
 
 _MOST_CHANGES = 8
@@ -35,7 +40,7 @@ def _name(key: str) -> str:
 
 
 def title(measure: Measure) -> str:
-    """The measure's own, with words or a symbol in place of a quantity's key."""
+    """The measure's title, with words or a symbol in place of a quantity's key."""
     return measure.title.replace(f" with {measure.quantity} ", f" with {_name(measure.quantity)} ")
 
 
@@ -56,7 +61,7 @@ def short(measure: Measure) -> str:
 
 
 def requirement(wanted: Requirement) -> str:
-    """Its name, with a symbol for the key that begins a name made for it."""
+    """Its name. In a default name, such as `sigma_y ≤ 1 km`, a symbol replaces the key."""
     key = re.escape(wanted.measure.name)
     return re.sub(f"^{key}(?= [≤≥] )", short(wanted.measure), wanted.name)
 
@@ -86,17 +91,18 @@ def taken_over(scenario: Scenario, measure: Measure) -> str:
 
 
 def inputs(scenario: Scenario, measure: Measure) -> str:
+    """The sentences that give the inputs on which a measure depends."""
     model = scenario.model
     geometric = measure.quantity == "visible" or (
         measure.counts_steps and measure.threshold is None
     )
     wanted = set() if geometric else set(QUANTITIES[measure.quantity].inputs)
     if model.optimal and not geometric:
-        wanted |= set(RANDOM) - {"atmosphere"}  # they set the weights
+        wanted |= set(RANDOM) - {"atmosphere"}  # the random errors set the weights
     loss = ""
     if model.failures and measure.quantity != "visible":
         loss = "One receiver is assumed lost: at each place, the one in view whose loss is worst"
-        wanted |= set() if geometric else set(RANDOM)  # they choose it
+        wanted |= set() if geometric else set(RANDOM)  # the random errors decide which
     masks = ["horizon mask" if model.horizon else "no horizon mask"]
     if model.min_elevation_deg is not None:
         masks.append(f"elevation ≥ {number(model.min_elevation_deg)}°")
@@ -111,7 +117,8 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
         *_ground(scenario),
         *masks,
     ]
-    errors = [text for part, text in _errors(scenario) if part in wanted]
+    wanted &= scenario.inputs
+    errors = [text for part, text in _declared(scenario) if not part or part in wanted]
     when = "" if scenario.figure.title else str(scenario.time or "")  # else it is in the subtitle
     sentences = [when, loss, "; ".join(setting), *_signal(scenario), *errors, changed(scenario)]
     return " ".join(f"{each}." for each in sentences if each)
@@ -131,89 +138,92 @@ def _ground(scenario: Scenario) -> list[str]:
         if ground.relief:
             words.append("terrain from an elevation model")
         elif ground.level_m:
-            words.append(f"level ground at {amount(scenario, 'terrain', 'length', ground.level_m)}")
+            words.append(f"level ground at {amount(scenario, 'terrain', LENGTH, ground.level_m)}")
         if ground.refraction != 1:
             typed = scenario.spellings.get("refraction", (number(ground.refraction),))
             words.append(f"refraction {typed[0]}")
     key = "emitter_agl" if model.on_ground else "emitter_altitude"
-    height = amount(scenario, key, "length", model.emitter_altitude_m)
+    height = amount(scenario, key, LENGTH, model.emitter_altitude_m)
     emitter = f"emitter {height} above the ground" if model.on_ground else f"emitter at {height}"
     return [*words, emitter + ", its height solved" * model.unknowns.has_height]
 
 
 def _signal(scenario: Scenario) -> list[str]:
-    """It decides who detects the emitter, and so matters to every quantity."""
+    """The signal decides who detects the emitter, and so matters to every quantity."""
     model, signal = scenario.model, scenario.model.signal
     if signal is None:
         return []
-    wide = amount(scenario, "signal", "frequency", signal.bandwidth_hz)
-    words = [f"Signal {wide} wide for {amount(scenario, 'signal', 'duration', signal.duration_s)}"]
+    wide = amount(scenario, "signal", FREQUENCY, signal.bandwidth_hz)
+    words = [f"Signal {wide} wide for {amount(scenario, 'signal', DURATION, signal.duration_s)}"]
     if model.carrier_hz:
-        words.append(f"at {amount(scenario, 'carrier', 'frequency', model.carrier_hz)}")
+        words.append(f"at {amount(scenario, 'carrier', FREQUENCY, model.carrier_hz)}")
     if "g_over_t" in scenario.traits:
         powers = (each for each in scenario.spellings.get("signal", ()) if _POWER.search(each))
         words.append(f"EIRP {next(powers, f'{number(decibels(signal.eirp_w))} dBW')}")
+    return [", ".join([*words, f"detected from {number(decibels(signal.threshold))} dB"])]
+
+
+def _declared(scenario: Scenario) -> list[tuple[str, str]]:
+    """The sentence of each key that has one, after the input that it counts under, if any.
+
+    The sources of error keep their own order, between the receivers' other keys and the system's.
+    """
+    model, system_keys = scenario.model, keys_of(Document)
+    of_receivers = {
+        path: (key.part, _of_receivers(scenario, path, key))
+        for path, key in nested_keys(Entry).items()
+    }
+    of_system = {}
+    for layer in model.layers:
+        if section := system_keys[layer.key].section:
+            of_system |= _of_system(scenario, section, layer, f"{layer.key}.")
+    of_system |= _of_system(scenario, Document, model, "")
+    sentences, source_keys = of_receivers | of_system, {each.key for each in SOURCES}
     return [
-        ", ".join([*words, f"detected from {number(decibels(signal.threshold))} dB"]),
-        _trait(scenario, "snr", "SNR", lambda ratio: f"{number(decibels(ratio))} dB"),
-        _trait(scenario, "g_over_t", "G/T", lambda ratio: f"{number(decibels(ratio))} dB/K"),
+        *(each for path, each in of_receivers.items() if path not in source_keys),
+        *((s.part, sentences[s.key][1]) for s in scenario.sources if s.key in sentences),
+        *(each for path, each in of_system.items() if path not in source_keys),
     ]
 
 
-def _errors(scenario: Scenario) -> list[tuple[str, str]]:
-    """The input that each counts under, and its sentence."""
-    model, given, said = scenario.model, scenario.inputs, partial(amount, scenario)
-    timing = said("timing_sigma", "delay", model.timing_sigma_m)
-    frequency = said("frequency_sigma", "shift", model.frequency_sigma_m_s or 0.0)
-    pairs = {
-        "timing_sigma": f"Timing error {timing} per pair",
-        "frequency_sigma": f"Frequency error {frequency} per pair",
-    }
-    own = {
-        "clock_sigma": ("Clock error", "delay"),
-        "arrival_sigma": ("Arrival error", "delay"),
-        "position_sigma": ("Position error", "length"),
-        "velocity_sigma": ("Velocity error", "speed"),
-        "oscillator_sigma": ("Oscillator error", "shift"),
-        "angle_sigma": ("Direction error", "angle"),
-        "bearing_sigma": ("Bearing error", "angle"),
-    }
-
-    def of_receivers(key: str) -> str:
-        name, kind = own[key]
-        size = np.degrees(1) if kind == "angle" else 1.0
-        return _trait(scenario, key, name, cache(lambda value: said(key, kind, size * value)))
-
-    found = [
-        (s.part, of_receivers(s.key) if s.key in own else pairs.get(s.key, ""))
-        for s in scenario.sources
-    ]
-    for key, _, sigma in model.layers:
-        size = said(key, "length", sigma) if key == "troposphere" else f"{number(sigma)} TECU"
-        found.append(("atmosphere", f"{key.capitalize()} unknown by {size}" * bool(sigma)))
-    offset = said("height_offset", "length", model.height_offset_m)
-    allowed = said("linearity_tolerance", "length", model.linearity_tolerance_m or 0)
-    found += [
-        ("height", f"Height unknown by {offset}"),
-        ("linearity", f"Linearisation error allowed: {allowed}"),
-    ]
-    return [(part, text) for part, text in found if part in given]
+def _of_system(
+    scenario: Scenario, section: type[Section], record: Any, prefix: str
+) -> dict[str, tuple[str, str]]:
+    """The same by dotted path, for the keys that went into the model or into one of its records."""
+    found = {}
+    for name, key in keys_of(section).items():
+        if not key.into or not (value := getattr(record, key.into)):
+            continue
+        path = prefix + name
+        said = partial(amount, scenario, path.partition(".")[0])
+        if key.caption and key.section:
+            inner = [k for k in keys_of(key.section).values() if f"{{{k.name}}}" in key.caption]
+            amounts = {k.name: said(k.dimension, getattr(value, k.into)) for k in inner}
+            found[path] = key.part, key.caption.format(**amounts)
+        elif key.caption:
+            found[path] = key.part, key.caption.format(said(key.dimension, value))
+        if key.section and type(value) is not tuple:  # a list of records has no sentences
+            found |= _of_system(scenario, key.section, value, f"{path}.")
+    return found
 
 
-def _trait(scenario: Scenario, key: str, label: str, show: Callable[[float], str]) -> str:
+def _of_receivers(scenario: Scenario, path: str, key: Key) -> str:
+    show = cache(partial(amount, scenario, path.partition(".")[0], key.dimension))
+
     def describe(satellite: Satellite) -> str:
-        if key not in satellite.traits:
+        if path not in satellite.traits:
             return ""
-        along, cross, radial = map(show, np.broadcast_to(satellite.traits[key], 3))
+        along, cross, radial = map(show, np.broadcast_to(satellite.traits[path], 3))
         if cross != radial:
             return f"{along} along, {cross} cross, {radial} radial"
         return along if along == cross else f"{along} along track, {cross} across"
 
-    return _grouped(label, scenario, describe) if key in scenario.traits else ""
+    given = key.caption and any(path in each.traits for each in scenario.satellites)
+    return key.caption.format(_grouped(scenario, describe)) if given else ""
 
 
-def _grouped(label: str, scenario: Scenario, describe: Callable[[Satellite], str]) -> str:
-    """`Position error 100 m (A, B); 1 km (C)`."""
+def _grouped(scenario: Scenario, describe: Callable[[Satellite], str]) -> str:
+    """Each value with the receivers that have it: `100 m for A and B; 1 km for C`."""
     groups = defaultdict(list)
     for satellite in scenario.satellites:
         groups[describe(satellite)].append(satellite.name)
@@ -223,4 +233,4 @@ def _grouped(label: str, scenario: Scenario, describe: Callable[[Satellite], str
         if text
     ]
     more = f"; and {len(parts) - 5} other values" if len(parts) > 5 else ""
-    return f"{label} {'; '.join(parts[:5])}{more}" if parts else ""
+    return "; ".join(parts[:5]) + more

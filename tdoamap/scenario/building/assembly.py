@@ -21,6 +21,7 @@ from tdoamap.scenario.building.system import model_of
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import figure as figure_keys
 from tdoamap.scenario.keys.problems import SET_LINE, Problems
+from tdoamap.scenario.keys.region import GridKeys
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.parts.figure import Figure, Overlay
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
@@ -91,7 +92,7 @@ def build(
         entries=tuple(each.entry for each in found),
         time=span,
         region_diameter_m=document.region_diameter,
-        grid=_grid(document.grid or keys.Grid(), files, problems),
+        grid=_grid(document.grid or GridKeys(), files, problems),
         projection=document.projection,
         style=document.style,
         parameters=document.parameters,
@@ -156,7 +157,7 @@ def _document(root: tree.Mapping, problems: Problems, files: Files) -> keys.Docu
     lists: dict[str, type[Section]] = {
         "satellites": keys.Entry,
         "maps": keys.Map,
-        "requirements": keys.Requirement,
+        "requirements": keys.RequirementKeys,
     }
     faulty = {path[0] for path in bad} | set(lists)
     sound = {key: value for key, value in root.items() if key not in faulty}
@@ -185,7 +186,7 @@ def _span(time: keys.Times | None) -> Span | None:
     return span
 
 
-def _grid(typed: keys.Grid, files: Files, problems: Problems) -> GridSpec:
+def _grid(typed: GridKeys, files: Files, problems: Problems) -> GridSpec:
     lat, lon = typed.lat, typed.lon
     if typed.region:
         with problems.at("grid", "region"):
@@ -197,7 +198,7 @@ def _grid(typed: keys.Grid, files: Files, problems: Problems) -> GridSpec:
     return GridSpec(lat, lon, typed.step)
 
 
-def _figure(typed: figure_keys.Figure, files: Files, problems: Problems) -> Figure:
+def _figure(typed: figure_keys.FigureKeys, files: Files, problems: Problems) -> Figure:
     overlays = []
     for index, each in enumerate(typed.overlays):
         with problems.at("figure", "overlays", index):

@@ -18,7 +18,7 @@ _INPUT_KEYS = {
     "timing": "timing_sigma or clock_sigma",
     "position": "position_sigma",
     "frequency": "frequency_sigma",
-    "angle": "angle_sigma or bearing_sigma",
+    "angle": " or ".join(keys.turning_on("aoa")),
     "atmosphere": "a sigma of troposphere or ionosphere",
     "solve_height": "solve_height: true",
     "failures": "failures: 1",
@@ -58,10 +58,10 @@ def measure(
         return found
     if not found.counts_steps or not QUANTITIES[quantity].better:
         raise ValueError("threshold goes with the statistics availability and max_gap of a size")
-    return found._replace(threshold=_si(Measure(quantity), threshold, "threshold"))
+    return found._replace(threshold=_in_si_units(Measure(quantity), threshold, "threshold"))
 
 
-def _si(of: Measure, amount: Amount, key: str, unit: Unit | None = None) -> float:
+def _in_si_units(of: Measure, amount: Amount, key: str, unit: Unit | None = None) -> float:
     """A typed value of a measure. A bare number counts in `unit`, where there is one."""
     value, kind = amount
     if of.kind == "category":
@@ -88,8 +88,10 @@ def map_spec(scenario: Scenario, typed: keys.Map) -> MapSpec:
     found = measure(scenario, typed.quantity, typed.statistic, typed.threshold)
     unit = None
     if typed.unit:
-        unit = Unit(typed.unit.name, _si(found, typed.unit.size, "unit"), bool(typed.unit.equals))
-    levels = tuple(_si(found, level, "levels", unit) for level in typed.levels)
+        unit = Unit(
+            typed.unit.name, _in_si_units(found, typed.unit.size, "unit"), bool(typed.unit.equals)
+        )
+    levels = tuple(_in_si_units(found, level, "levels", unit) for level in typed.levels)
     if any(low >= high for low, high in pairwise(levels)):
         raise ValueError("levels must rise; a decimal comma would split a number in two")
     if typed.ellipses and (scenario.over_time or missing_inputs(scenario, "sigma_y")):
@@ -122,13 +124,13 @@ def only(scenario: Scenario, quantities: Sequence[str], option: str = "--quantit
     return replace(scenario, maps=tuple(maps))
 
 
-def requirement(scenario: Scenario, typed: keys.Requirement, files: Files) -> Requirement:
+def requirement(scenario: Scenario, typed: keys.RequirementKeys, files: Files) -> Requirement:
     found = measure(scenario, typed.quantity, typed.statistic, typed.threshold)
-    tested = not found.counts_steps or typed.threshold
-    if tested and (missing := missing_inputs(scenario, typed.quantity)):
+    uses_values = not found.counts_steps or typed.threshold  # and not just whether there is a fix
+    if uses_values and (missing := missing_inputs(scenario, typed.quantity)):
         raise ValueError(f"{typed.quantity} is zero without {missing}, so this would test nothing")
     key = typed.one_of("max", "min")
-    limit = _si(found, getattr(typed, key), key)
+    limit = _in_si_units(found, getattr(typed, key), key)
     name = typed.name or f"{found.name} {'≤' if key == 'max' else '≥'} {found.show(limit)}"
     where = files.region(typed.region) if typed.region else (None, "the grid")
     return Requirement(name, found, limit, key == "max", typed.share, *where)

@@ -13,18 +13,20 @@ from tdoamap.reading.text.tree import Path
 from tdoamap.scenario import resolved
 from tdoamap.scenario.building import following
 from tdoamap.scenario.building.positions import Survey
-from tdoamap.scenario.building.receivers import Found, Sources, TooManyError, check_count
+from tdoamap.scenario.building.receivers import Found, Sources
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.problems import SET_LINE, Problems
+from tdoamap.scenario.limits import TooManyError, check_count
 from tdoamap.scenario.settings import overrides
 from tdoamap.scenario.settings.overrides import GroupEntry
 from tdoamap.wording import quoted
 
 
 def members(document: keys.Document, sources: Sources, problems: Problems) -> list[Found]:
+    """Every receiver, in the order typed. The name of a faulty entry is still checked."""
     found: list[Found] = []
     entries: list[int] = []
-    first: dict[str, int] = {}
+    index_by_name: dict[str, int] = {}
     for index, entry in enumerate(document.satellites):
         typed = problems.root["satellites"][index]
         name = typed.get("name") if isinstance(typed, dict) else None
@@ -42,13 +44,13 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
             entries += [index] * len(some)
             names = [each.satellite.name for each in some] or names
         for name in names:
-            if (other := first.get(name.casefold())) is not None:
+            if (other := index_by_name.get(name.casefold())) is not None:
                 line, _ = problems.line_of(("satellites", other))
                 place = f"on line {line}" if line > SET_LINE else f"by item {other}"
                 message = f"duplicate name {quoted(name)}, used {place} too; names must differ"
                 problems.add(("satellites", index, "name"), message)
                 break
-            first[name.casefold()] = index
+            index_by_name[name.casefold()] = index
     found = following.placed(found, entries, problems, whole=not problems.under("satellites"))
     if sources.survey.terrain and found:
         _check_above_ground(found, entries, sources.survey, problems)
@@ -60,7 +62,7 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
 def _of_entry(
     entry: keys.Entry, index: int, before: int, sources: Sources, problems: Problems
 ) -> list[Found]:
-    """An entry's receivers, which with the number `before` them must be within the limit."""
+    """An entry's receivers. `before` counts those of earlier entries, towards the limit."""
     some, typed = sources.read(entry, index), problems.root["satellites"][index]
     if isinstance(typed, GroupEntry):
         some = list(_changed(some, typed, index, sources, problems))

@@ -33,25 +33,21 @@ from tdoamap.scenario.building.system import traits_of
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import orbit as orbit_keys
 from tdoamap.scenario.keys.state import Position, PositionSigma
+from tdoamap.scenario.limits import SATELLITE_LIMIT, check_count
 
-SATELLITE_LIMIT = 50_000
 log = logging.getLogger(__name__)
 T = TypeVar("T")
-
-
-class TooManyError(ValueError):
-    """The receivers are past their limit, so no further entry is worth reading."""
 
 
 class Found(NamedTuple):
     """A satellite, and its entry in SI units, less any orbit.
 
-    One that `follows` is nowhere until its leader is known.
+    One that `follows` another has a placeholder for its motion, until its leader is read.
     """
 
     satellite: Satellite
     entry: dict[str, Any]
-    follows: orbit_keys.Orbit | None = None
+    follows: orbit_keys.OrbitKeys | None = None
 
 
 class Files:
@@ -60,8 +56,9 @@ class Files:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.latest: tuple[dict[str, Any], keys.Document] | None = None
-        """The last sound document as typed and as checked: a variant changes little of it."""
+        """The last valid document, as typed and as checked. A variant reuses what it keeps."""
         self.found: dict[int, tuple[keys.Entry, object, list[Found]]] = {}
+        """By an entry's index: the entry last read there, what it depended on, and the result."""
         self.catalogue, self.places = _once(self._catalogue), _once(self._places)
         self.region = _once(partial(regions.read, partial(beside, folder)))
         self.text = _once(self._overlay)
@@ -132,7 +129,7 @@ class Sources:
         self.carrier_hz = document.carrier
 
     def read(self, entry: keys.Entry, index: int) -> list[Found]:
-        """An entry that is as it was in the last variant is not read again."""
+        """An entry's receivers. One that is the same as in the last variant is not read again."""
         setting = [value for name, value in vars(self).items() if name != "files"]
         known = self.files.found.get(index)
         if known is None or known[0] is not entry or known[1] != setting:
@@ -141,7 +138,7 @@ class Sources:
 
     def _read(self, entry: keys.Entry, index: int) -> list[Found]:
         traits = traits_of(entry, self.carrier_hz)
-        errors = resolved.errors(entry) | ({"optional": True} if entry.optional else {})
+        shared = resolved.shared_keys(entry)
         placed: list[tuple[str, Fixed | Orbit, dict[str, Any]]]
         follows = entry.orbit if entry.orbit and entry.orbit.given("follows") else None
         if follows:
@@ -164,7 +161,7 @@ class Sources:
         for own_name, motion, where in placed:
             name = typed_name or checked_name(own_name) or default_name(index)
             satellite = Satellite(name, motion, traits)
-            found.append(Found(satellite, {"name": name, **where, **errors}, follows))
+            found.append(Found(satellite, {"name": name, **where, **shared}, follows))
         return found
 
     def _places(self, entry: keys.Entry) -> list[tuple[str, Position]]:
@@ -204,7 +201,7 @@ class Sources:
         inertial = velocity is not None and velocity.frame == "inertial"
         return Fixed(_triple(position_m), _triple(velocity_m_s), inertial)
 
-    def _orbits(self, orbit: orbit_keys.Orbit) -> list[tuple[str, Orbit]]:
+    def _orbits(self, orbit: orbit_keys.OrbitKeys) -> list[tuple[str, Orbit]]:
         if orbit.ephemeris:
             return [("", inline([each.model_dump() for each in orbit.ephemeris]))]
         if orbit.given("omm"):
@@ -258,14 +255,7 @@ def beside(folder: Path, name: str) -> Path:
     return folder / name.replace("\\", "/")
 
 
-def check_count(count: int) -> None:
-    if count > SATELLITE_LIMIT:
-        raise TooManyError(
-            f"{count:,} are past the limit of {SATELLITE_LIMIT:,} satellites or receivers"
-        )
-
-
-def _keplerian(orbit: orbit_keys.Orbit) -> Elements:
+def _keplerian(orbit: orbit_keys.OrbitKeys) -> Elements:
     axis_m = orbit.semi_major_axis or EARTHS["wgs84"].radius_m + orbit.altitude
     perigee_m = axis_m * (1 - orbit.eccentricity) - EQUATOR_M
     if perigee_m < 80e3:

@@ -30,7 +30,7 @@ class NamedRegion(NamedTuple):
     name: str
 
 
-def read(path_of: Callable[[str], Path], typed: region_keys.Region) -> NamedRegion:
+def read(path_of: Callable[[str], Path], typed: region_keys.RegionKeys) -> NamedRegion:
     """The region that these keys describe. `path_of` finds a file by its typed name."""
     if typed.file:
         return _of_file(path_of(typed.file), typed.file)

@@ -1,24 +1,27 @@
 """The keys of a scenario file. Each section checks what it can check alone."""
 
+from collections.abc import Collection
 from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from tdoamap.accuracy.earth import EARTHS
 from tdoamap.reading.values import units
+from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
-from tdoamap.scenario.keys.figure import Figure
-from tdoamap.scenario.keys.orbit import Orbit
-from tdoamap.scenario.keys.region import Grid as Grid
-from tdoamap.scenario.keys.region import Region
-from tdoamap.scenario.keys.state import Position, PositionSigma, Velocity, VelocitySigma
+from tdoamap.scenario.keys.declaration import Needs, declare, keys_of, typed_keys
+from tdoamap.scenario.keys.figure import FigureKeys
+from tdoamap.scenario.keys.orbit import OrbitKeys
+from tdoamap.scenario.keys.region import GridKeys, RegionKeys
+from tdoamap.scenario.keys.state import Position, PositionSigmas, Velocity, VelocitySigmas
 from tdoamap.scenario.keys.system import (
+    MEASURES,
     Ionosphere,
     Link,
     Measures,
-    Reference,
-    Relay,
-    Signal,
+    ReferenceKeys,
+    RelayKeys,
+    SignalKeys,
     Troposphere,
 )
 from tdoamap.scenario.keys.terrain import Refraction, Terrain
@@ -36,6 +39,7 @@ Earth = Annotated[str, v.choice(*EARTHS), v.listed(*EARTHS)]
 Estimator = Annotated[str, v.choice(*_ESTIMATORS), v.listed(*_ESTIMATORS)]
 Projection = Annotated[str, v.choice(*PROJECTIONS), v.listed(*PROJECTIONS)]
 Style = Annotated[str, v.choice(*_STYLES), v.listed(*_STYLES)]
+_NEEDS_SIGNAL = Needs("signal", "needs signal: {bandwidth, duration}; add it")
 
 
 class Entry(Section):
@@ -43,28 +47,78 @@ class Entry(Section):
 
     name: v.Text = ""
     position: Position | None = None
-    orbit: Orbit | None = None
+    orbit: OrbitKeys | None = None
     table: v.FileName = Field("", description="A file with the columns name,lat,lon,alt_m.")
     alt: v.Altitude = Field(0.0, description="Of the table's rows that have no height.")
     agl: v.Clearance = Field(0.0, description="In place of alt: their height above the ground.")
     velocity: Velocity | None = None
-    position_sigma: PositionSigma | None = None
-    clock_sigma: v.Delay = Field(0.0, description="Timing error common to this satellite's pairs.")
-    velocity_sigma: VelocitySigma | None = None
-    arrival_sigma: v.Delay = Field(0.0, description="Timing error that is new in each reception.")
-    oscillator_sigma: v.FrequencySigma = Field(units.Amount(0), description="A lasting error.")
-    angle_sigma: v.AngleSigma = Field(0.0, description="Of a direction, on each of two axes.")
-    bearing_sigma: v.AngleSigma = Field(0.0, description="Of an azimuth alone.")
-    snr: v.Decibels = Field(0.0, description="In the signal's bandwidth.")
-    g_over_t: v.Merit = Field(0.0, description="With the signal's eirp, in place of snr.")
+    # What is made by `declare` becomes a trait of each of the entry's receivers.
+    position_sigma: PositionSigmas | None = declare(None, caption="Position error {}", slider=True)
+    clock_sigma: v.Delay = declare(
+        0.0,
+        "Timing error common to this satellite's pairs.",
+        caption="Clock error {}",
+        slider=True,
+        omit_zero=True,
+    )
+    velocity_sigma: VelocitySigmas | None = declare(
+        None, caption="Velocity error {}", slider=True, omit_zero=True
+    )
+    arrival_sigma: v.Delay = declare(
+        0.0,
+        "Timing error that is new in each reception.",
+        caption="Arrival error {}",
+        slider=True,
+        omit_zero=True,
+    )
+    oscillator_sigma: v.FrequencySigma = declare(
+        units.Amount(0),
+        "A lasting error.",
+        caption="Oscillator error {}",
+        slider=True,
+        omit_zero=True,
+    )
+    angle_sigma: v.AngleSigma = declare(
+        0.0,
+        "Of a direction, on each of two axes.",
+        caption="Direction error {}",
+        slider=True,
+        turns_on="aoa",
+    )
+    bearing_sigma: v.AngleSigma = declare(
+        0.0,
+        "Of an azimuth alone.",
+        caption="Bearing error {}",
+        slider=True,
+        turns_on="aoa",
+        excludes="angle_sigma",
+    )
+    snr: v.Decibels = declare(
+        0.0, "In the signal's bandwidth.", caption="SNR {}", needs=(_NEEDS_SIGNAL,)
+    )
+    g_over_t: v.Merit = declare(
+        0.0,
+        "With the signal's eirp, in place of snr.",
+        caption="G/T {}",
+        needs=(_NEEDS_SIGNAL, Needs("signal.eirp", "needs the signal's eirp; add it, or give snr")),
+        excludes="snr",
+    )
     optional: v.Flag = Field(False, description="A candidate for optimize --choose.")
+    foa_sigma: v.FrequencySigma = declare(
+        units.Amount(0),
+        "Frequency error that is new in each reception; turns FDOA on.",
+        caption="Arrival frequency error {}",
+        slider=True,
+        turns_on="fdoa",
+    )
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
         self.one_of(*_SOURCES)
-        for rivals in (("snr", "g_over_t"), ("angle_sigma", "bearing_sigma"), TABLE_HEIGHTS):
-            if self.given(*rivals):
-                self.one_of(*rivals)
+        rivals = [(key.excludes, key.name) for key, _ in typed_keys(self) if key.excludes]
+        for pair in (*reversed(rivals), TABLE_HEIGHTS):
+            if self.given(*pair):
+                self.one_of(*pair)
         if (heights := self.given(*TABLE_HEIGHTS)) and not self.table:
             remedy = "remove it" if self.orbit else f"give it as position.{heights[0]}"
             raise ValueError(f"{heights[0]} here is for the rows of a table; {remedy}")
@@ -98,7 +152,7 @@ class Times(Section):
         return self
 
 
-class Unit(Section):
+class UnitKeys(Section):
     """A unit such as km, or one of your own: {name: σ, equals: 1 km}."""
 
     shorthand: ClassVar[str] = "name"
@@ -133,17 +187,17 @@ class Map(Measured):
 
     shorthand: ClassVar[str] = "quantity"
     title: v.Text = ""
-    unit: Unit | None = None
+    unit: UnitKeys | None = None
     levels: list[v.Level] = Field([], max_length=40)
     ellipses: v.Flag = Field(False, description="Overlay a lattice of error ellipses.")
 
 
-class Requirement(Measured):
+class RequirementKeys(Measured):
     """A limit that a quantity must keep over a share of a region."""
 
     max: v.Level | None = None
     min: v.Level | None = None
-    region: Region | None = None
+    region: RegionKeys | None = None
     share: v.Share = 1.0
 
     @model_validator(mode="after")
@@ -161,37 +215,104 @@ class Document(Section):
     satellites: list[Entry] = Field(min_length=1)
     encoding: v.Encoding | None = Field(None, description="Of the tables, such as cp1251.")
     time: Times | None = None
-    timing_sigma: v.Delay = Field(0.0, description="Timing error of each pair: a length or a time.")
-    frequency_sigma: v.FrequencySigma | None = Field(
-        None, description="Of each pair; turns FDOA on."
+    timing_sigma: v.Delay = declare(
+        0.0,
+        "Timing error of each pair: a length or a time.",
+        into="timing_sigma_m",
+        caption="Timing error {} per pair",
+        slider=True,
     )
-    carrier: v.Frequency | None = Field(None, description="The emitter's frequency.")
+    frequency_sigma: v.FrequencySigma | None = declare(
+        None,
+        "Of each pair; turns FDOA on.",
+        into="frequency_sigma_m_s",
+        caption="Frequency error {} per pair",
+        slider=True,
+        turns_on="fdoa",
+    )
+    carrier: v.Frequency | None = declare(None, "The emitter's frequency.", into="carrier_hz")
     measure: Measures = Field([], min_length=1)
-    signal: Signal | None = None
-    references: list[Reference] = Field([], max_length=20)
-    relay: Relay | None = None
-    troposphere: Troposphere | None = None
-    ionosphere: Ionosphere | None = None
+    signal: SignalKeys | None = declare(
+        None,
+        into="signal",
+        needs=(
+            Needs(
+                "carrier",
+                "with fdoa, its noise depends on the frequency; add carrier",
+                measuring="fdoa",
+                unless="signal.eirp",
+            ),
+        ),
+        implies_optimal=True,
+    )
+    references: list[ReferenceKeys] = declare(
+        [], max_length=20, into="references", implies_optimal=True, omit_zero=True
+    )
+    relay: RelayKeys | None = declare(
+        None,
+        into="relay",
+        needs=(
+            Needs(
+                "relay.carrier",
+                "with fdoa it needs the downlink's frequency; add its carrier",
+                measuring="fdoa",
+            ),
+        ),
+    )
+    troposphere: Troposphere | None = declare(None)
+    ionosphere: Ionosphere | None = declare(
+        None, needs=(Needs("carrier", "its delay depends on the frequency; add carrier"),)
+    )
     solve_height: v.Flag = Field(False, description="Whether the height is a third unknown.")
-    link: Link | None = Field(None, description="Gives locate and simulate flight time.")
-    failures: v.Failures = Field(0, description="1 assumes the worst loss of one receiver.")
+    link: Link | None = declare(None, "Gives locate and simulate flight time.", into="link")
+    failures: v.Failures = declare(
+        0, "1 assumes the worst loss of one receiver.", into="failures", omit_zero=True
+    )
     estimator: Estimator | None = None
     emitter_altitude: v.Altitude = Field(0.0, description="The emitter's assumed height.")
-    emitter_agl: v.Clearance = Field(0.0, description="Its height above the ground instead.")
-    height_offset: v.Length = Field(0.0, description="How far the true height may be from it.")
-    linearity_tolerance: v.Extent | None = Field(None, description="The error allowed to one step.")
+    emitter_agl: v.Clearance = declare(
+        0.0, "Its height above the ground instead.", excludes="emitter_altitude"
+    )
+    height_offset: Annotated[v.Length, d.OFFSET] = declare(
+        0.0,
+        "How far the true height may be from it.",
+        into="height_offset_m",
+        caption="Height unknown by {}",
+        part="height",
+        slider=True,
+    )
+    linearity_tolerance: v.Extent | None = declare(
+        None,
+        "The error allowed to one step.",
+        into="linearity_tolerance_m",
+        caption="Linearisation error allowed: {}",
+        part="linearity",
+    )
     region_diameter: v.Extent | None = Field(None, description="The size of the searched region.")
-    horizon: v.Flag = Field(True, description="Whether the Earth hides satellites.")
-    min_elevation: v.Elevation | None = Field(None, description="An elevation mask, in degrees.")
+    horizon: v.Flag = declare(True, "Whether the Earth hides satellites.", into="horizon")
+    min_elevation: v.Elevation | None = declare(
+        None, "An elevation mask, in degrees.", into="min_elevation_deg"
+    )
     terrain: Terrain = Field([], description="Elevation files, or the height of level ground.")
     geoid_height: v.Geoid = Field(0.0, description="Of sea level above the ellipsoid, for terrain.")
     refraction: Refraction = Field(
         1.0, description="The factor on the Earth's radius, such as 4/3."
     )
     origin: Position | None = Field(None, description="Where east, north and up start.")
-    grid: Grid | None = None
+    grid: GridKeys | None = None
     maps: list[Map] = Field([], min_length=1, max_length=200)
     projection: Projection = "plate-carree"
     style: Style = "filled"
-    figure: Figure | None = None
-    requirements: list[Requirement] = Field([], max_length=1000)
+    figure: FigureKeys | None = None
+    requirements: list[RequirementKeys] = Field([], max_length=1000)
+
+
+def turning_on(measure: str) -> list[str]:
+    """The keys, of the system and then of a receiver, that turn on `fdoa` or `aoa`."""
+    declared = (*keys_of(Document).values(), *keys_of(Entry).values())
+    return [key.name for key in declared if key.turns_on == measure]
+
+
+def usual_measure(given: Collection[str]) -> list[str]:
+    """What a scenario with these keys measures, if it has no `measure`."""
+    return [m for m in MEASURES if m == "tdoa" or any(key in given for key in turning_on(m))]

@@ -52,7 +52,7 @@ _TEXT = WithJsonSchema({"type": "string"})
 _ANY = WithJsonSchema({"type": ["string", "number"]})
 
 
-class Overlay(Section):
+class OverlayKeys(Section):
     """A file of points, lines or polygons; or its GeoJSON, as a summary keeps it."""
 
     shorthand: ClassVar[str] = "file"
@@ -66,7 +66,7 @@ class Overlay(Section):
         return self
 
 
-class Figure(Section):
+class FigureKeys(Section):
     """The size of every figure, and what is drawn on a map."""
 
     width: Annotated[float, v.scalar(_width_pt), _TEXT] = Field(
@@ -81,7 +81,8 @@ class Figure(Section):
     borders: v.Flag = True
     places: v.Flag = True
     overlays: Annotated[
-        list[Overlay], BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed)
+        list[OverlayKeys],
+        BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed),
     ] = Field([], max_length=20)
 
     @model_validator(mode="after")

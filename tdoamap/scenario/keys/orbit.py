@@ -55,7 +55,7 @@ Inclination = Annotated[
 Pattern = Annotated[Walker, v.scalar(_walker), WithJsonSchema({"type": "string"})]
 
 
-class Segment(Section):
+class SegmentKeys(Section):
     """Unbroken states, a line each: a time, x, y, z in km, and perhaps their rates in km/s."""
 
     frame: v.Text
@@ -65,7 +65,7 @@ class Segment(Section):
     states: v.Verbatim
 
 
-class Orbit(Section):
+class OrbitKeys(Section):
     """An object from an orbit file, an inline TLE, OMM or ephemeris, elements, or a follower."""
 
     file: v.FileName = ""
@@ -78,7 +78,7 @@ class Orbit(Section):
         WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}}),
     ] = Field(default_factory=list)
     omm: dict[str, v.Verbatim] = Field(default_factory=dict)
-    ephemeris: list[Segment] = Field([], min_length=1)
+    ephemeris: list[SegmentKeys] = Field([], min_length=1)
     semi_major_axis: v.Extent = 0.0
     altitude: v.Length = Field(0.0, description="semi_major_axis less the equatorial radius.")
     eccentricity: v.Eccentricity = 0.0

@@ -70,7 +70,7 @@ def _or_one(read: Callable[[str], float]) -> WrapValidator:
     )
 
 
-class Region(Section):
+class RegionKeys(Section):
     """A country's name or ISO code, a file of polygons, or a list of those; a box; or a place."""
 
     shorthand: ClassVar[str] = "name"
@@ -105,10 +105,10 @@ class Region(Section):
         return self.lat[0] == self.lat[1]
 
 
-class Grid(Section):
+class GridKeys(Section):
     """Both ends are included. What is left out is fitted to the region, or else to the fixes."""
 
     lat: Latitudes | None = None
     lon: Longitudes | None = None
     step: v.Step | None = None
-    region: Region | None = None
+    region: RegionKeys | None = None

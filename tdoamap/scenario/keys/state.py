@@ -1,10 +1,11 @@
 """The keys of a position, a velocity and their errors."""
 
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import model_validator
 
 from tdoamap.scenario.keys import values as v
+from tdoamap.scenario.keys.dimensions import LENGTH, SPEED, Dimension, exact
 from tdoamap.scenario.keys.values import Section
 
 _FORMS = [("lat", "lon", "alt"), ("x", "y", "z"), ("east", "north", "up")]
@@ -93,3 +94,19 @@ class VelocitySigma(PositionSigma):
     other: v.SpeedSigma = 0.0
     cross: v.SpeedSigma = 0.0
     radial: v.SpeedSigma = 0.0
+
+
+class Directed(Dimension):
+    """A sigma that the model has as three: along the track, across it, and radial."""
+
+    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+        return typed.sigmas
+
+    def write_typed(self, typed: Any) -> Any:
+        given = typed.given("along", "other", "cross", "radial")
+        parts = {key: exact(getattr(typed, key), self.unit) for key in given}
+        return parts or exact(typed.all, self.unit)
+
+
+PositionSigmas = Annotated[PositionSigma, Directed(LENGTH.kind, LENGTH.unit, LENGTH.in_words)]
+VelocitySigmas = Annotated[VelocitySigma, Directed(SPEED.kind, SPEED.unit)]

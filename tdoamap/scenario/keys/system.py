@@ -2,10 +2,13 @@
 
 from typing import Annotated, ClassVar
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, WithJsonSchema
 
 from tdoamap.accuracy.measurements import KINDS
+from tdoamap.accuracy.model import Reference, Relay, Signal
+from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
+from tdoamap.scenario.keys.declaration import REQUIRED, Needs, declare
 from tdoamap.scenario.keys.state import Position
 from tdoamap.scenario.keys.values import Section
 
@@ -19,41 +22,59 @@ Measures = Annotated[
 ]
 
 
-class Signal(Section):
+class SignalKeys(Section):
     """What the emitter sends, with a flat spectrum."""
 
-    bandwidth: v.Frequency
-    duration: v.Duration
-    eirp: v.Power = Field(0.0, description="For receivers with g_over_t.")
-    threshold: v.Decibels = Field(10.0, description="The least SNR of a correlation.")
+    builds = Signal
+    bandwidth: v.Frequency = declare(REQUIRED, into="bandwidth_hz")
+    duration: v.Duration = declare(REQUIRED, into="duration_s")
+    eirp: v.Power = declare(
+        0.0,
+        "For receivers with g_over_t.",
+        into="eirp_w",
+        needs=(Needs("carrier", "the path loss depends on the frequency; add carrier"),),
+        omit_zero=True,
+    )
+    threshold: v.Decibels = declare(10.0, "The least SNR of a correlation.", into="threshold")
 
 
-class Reference(Section):
+class ReferenceKeys(Section):
     """An emitter at a known place, measured together with the unknown one."""
 
-    name: v.Text = ""
-    position: Position
-    stronger_by: v.Decibels = 0.0
+    builds = Reference
+    name: v.Text = declare("", into="name")
+    position: Position = declare(REQUIRED, into="place")
+    stronger_by: v.Decibels = declare(0.0, into="stronger_by")
 
 
-class Relay(Section):
+class RelayKeys(Section):
     """The station that measures, when the receivers are transponders."""
 
-    position: Position
-    carrier: v.Frequency | None = Field(None, description="The downlink's frequency.")
+    builds = Relay
+    position: Position = declare(REQUIRED, into="place")
+    carrier: v.Frequency | None = declare(
+        None,
+        "The downlink's frequency.",
+        into="carrier_hz",
+        needs=(Needs("carrier", "needs the uplink's frequency too; add carrier"),),
+    )
 
 
 class Troposphere(Section):
     """The delay at the zenith from sea level, and what is left once that is corrected."""
 
     shorthand: ClassVar[str] = "zenith_delay"
-    zenith_delay: v.Delay = 2.3
-    sigma: v.Delay = 0.0
+    zenith_delay: v.Delay = declare(2.3, into="zenith")
+    sigma: Annotated[v.Delay, d.LENGTH] = declare(
+        0.0, into="sigma", caption="Troposphere unknown by {}", part="atmosphere", slider=True
+    )
 
 
 class Ionosphere(Section):
     """The vertical electron content, and what is left once that is corrected."""
 
     shorthand: ClassVar[str] = "vtec"
-    vtec: v.Content = 0.0
-    sigma: v.Content = 0.0
+    vtec: v.Content = declare(0.0, into="zenith")
+    sigma: v.Content = declare(
+        0.0, into="sigma", caption="Ionosphere unknown by {}", part="atmosphere", slider=True
+    )

@@ -1,4 +1,4 @@
-"""The kinds of value in a scenario, each read from text."""
+"""The kinds of value in a scenario: how each is read, its schema, and its kind of unit."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -15,16 +15,21 @@ from tdoamap.reading.text.tree import plain_key
 from tdoamap.reading.values import angles, numerals, times, units
 from tdoamap.reading.values.names import checked_name
 from tdoamap.reading.values.units import Amount
+from tdoamap.scenario.keys import dimensions as d
 from tdoamap.wording import quoted, suggestion
 
 STATISTICS = ("median", "min", "max", "mean", "availability", "max_gap", "mode")
 
 
 class Section(BaseModel):
-    """A mapping of known keys. If it has a `shorthand`, one value alone fills that key."""
+    """A mapping of known keys. If it has a `shorthand`, one value alone fills that key.
+
+    One that `builds` a record of the model fills its fields from the keys that name them.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
     shorthand: ClassVar[str | None] = None
+    builds: ClassVar[Callable[..., Any] | None] = None
 
     @model_validator(mode="before")
     @classmethod
@@ -180,23 +185,27 @@ FileName = Annotated[Verbatim, NAMES_A_FILE]
 """A path from the scenario's folder, which `rewrite` changes in a copy for another folder."""
 Encoding = Annotated[str, scalar(encoding_name), _ANY]
 Flag = Annotated[bool, scalar(_flag), WithJsonSchema({"type": ["boolean", "string"]})]
-Length = Annotated[float, scalar(_si("length")), _WITH_UNIT]
-Altitude = Annotated[float, scalar(lambda t: checked_altitude_m(_si("length")(t))), _WITH_UNIT]
-Clearance = Annotated[float, _size(lambda t: checked_altitude_m(_si("length")(t))), _WITH_UNIT]
-Geoid = Annotated[float, _within(_si("length"), -120, 120), _WITH_UNIT]
-Size = Annotated[float, _size(_si("length")), _WITH_UNIT]
-Extent = Annotated[float, _size(_si("length"), zero=False), _WITH_UNIT]
-Delay = Annotated[float, _size(units.path_length_m), _WITH_UNIT]
-Speed = Annotated[float, scalar(_si("speed")), _WITH_UNIT]
-SpeedSigma = Annotated[float, _size(_si("speed")), _WITH_UNIT]
-Frequency = Annotated[float, _size(_si("frequency"), zero=False), _WITH_UNIT]
-FrequencySigma = Annotated[Amount, scalar(_frequency_sigma), _WITH_UNIT]
-Decibels = Annotated[float, _within(_si("ratio"), -300, 300), _WITH_UNIT]
-Merit = Annotated[float, _within(_si("G/T"), -300, 300), _WITH_UNIT]
-Power = Annotated[float, scalar(_power_w), WithJsonSchema({"type": "string"})]
-Content = Annotated[float, _size(_si("electron content")), _WITH_UNIT]
-AngleSigma = Annotated[float, scalar(_angle_sigma), _ANY]
-Duration = Annotated[float, _size(_si("duration"), zero=False), _WITH_UNIT]
+Length = Annotated[float, scalar(_si("length")), _WITH_UNIT, d.LENGTH]
+Altitude = Annotated[
+    float, scalar(lambda t: checked_altitude_m(_si("length")(t))), _WITH_UNIT, d.LENGTH
+]
+Clearance = Annotated[
+    float, _size(lambda t: checked_altitude_m(_si("length")(t))), _WITH_UNIT, d.LENGTH
+]
+Geoid = Annotated[float, _within(_si("length"), -120, 120), _WITH_UNIT, d.LENGTH]
+Size = Annotated[float, _size(_si("length")), _WITH_UNIT, d.LENGTH]
+Extent = Annotated[float, _size(_si("length"), zero=False), _WITH_UNIT, d.LENGTH]
+Delay = Annotated[float, _size(units.path_length_m), _WITH_UNIT, d.DELAY]
+Speed = Annotated[float, scalar(_si("speed")), _WITH_UNIT, d.SPEED]
+SpeedSigma = Annotated[float, _size(_si("speed")), _WITH_UNIT, d.SPEED]
+Frequency = Annotated[float, _size(_si("frequency"), zero=False), _WITH_UNIT, d.FREQUENCY]
+FrequencySigma = Annotated[Amount, scalar(_frequency_sigma), _WITH_UNIT, d.SHIFT]
+Decibels = Annotated[float, _within(_si("ratio"), -300, 300), _WITH_UNIT, d.RATIO]
+Merit = Annotated[float, _within(_si("G/T"), -300, 300), _WITH_UNIT, d.MERIT]
+Power = Annotated[float, scalar(_power_w), WithJsonSchema({"type": "string"}), d.POWER]
+Content = Annotated[float, _size(_si("electron content")), _WITH_UNIT, d.CONTENT]
+AngleSigma = Annotated[float, scalar(_angle_sigma), _ANY, d.ANGLE]
+Duration = Annotated[float, _size(_si("duration"), zero=False), _WITH_UNIT, d.DURATION]
 Time = Annotated[float, scalar(times.time_s), WithJsonSchema({"type": "string"})]
 Latitude = Annotated[float, scalar(angles.latitude_deg), _ANY]
 Longitude = Annotated[float, scalar(angles.longitude_deg), _ANY]

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from tdoamap.scenario.keys.declaration import keys_of
+from tdoamap.scenario.keys.document import Entry
 from tdoamap.scenario.settings.overrides import Setting
 
 _LOOKS = ("name", "figure", "style", "projection", "maps", "grid", "requirements")
@@ -11,9 +13,10 @@ _MOST = 20
 
 
 def spellings(root: dict[str, Any]) -> dict[str, tuple[str, ...]]:
-    """The texts under each key: the document's own, and the receivers' sigmas."""
+    """The texts under each key: the document's own, and the receivers' traits."""
+    traits = keys_of(Entry)
     pairs = [(key, node) for key, node in root.items() if key not in _UNSAID]
-    pairs += [(k, v) for entry in root["satellites"] for k, v in entry.items() if "_sigma" in k]
+    pairs += [(k, v) for entry in root["satellites"] for k, v in entry.items() if k in traits]
     found: dict[str, dict[str, None]] = {}
     for key, node in pairs:
         found.setdefault(key, {}).update(dict.fromkeys(_texts(node)))

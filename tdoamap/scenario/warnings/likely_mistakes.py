@@ -15,6 +15,7 @@ from tdoamap.orbits.elements import DAY_S
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.orbits.motion import Orbit
 from tdoamap.scenario.building.measures import missing_inputs
+from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings.ground_mistakes import of_ground
 from tdoamap.scenario.warnings.noise_mistakes import of_noise
@@ -50,7 +51,9 @@ def warn_of_settings(scenario: Scenario) -> None:
         warn(shortfall)
     kinds = set(model.kinds)
     if model.fdoa and not Fleet(satellites[:100]).at(scenario.span.sample(1)).velocity_m_s.any():
-        warn(f"no {scenario.noun} has a velocity, so frequency_sigma adds nothing")
+        pairs_key, *own_keys = turning_on("fdoa")
+        idle = next((key for key in own_keys if key in scenario.traits), pairs_key)
+        warn(f"no {scenario.noun} has a velocity, so {idle} adds nothing")
         kinds.discard(Rate)
     if model.unknowns.has_height and kinds == {Bearing}:
         warn(

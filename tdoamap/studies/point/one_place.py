@@ -16,6 +16,7 @@ from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.reception import receptions
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
+from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import reasons, spacing
@@ -86,7 +87,7 @@ class Site:
             return {}
         snr = np.broadcast_to(reception.snr, seen.shape)
         clear = zip(snr[:, 0], reception.in_view[:, 0], strict=True)
-        columns = {"snr": [reasons.decibels(each) if there else None for each, there in clear]}
+        columns = {"snr": [decibels(each) if there else None for each, there in clear]}
         units = {
             "tdoa": ("sigma_time", LIGHT_SPEED_M_S),
             "fdoa": ("sigma_frequency", model.wavelength_m),

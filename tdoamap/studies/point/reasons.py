@@ -11,13 +11,11 @@ from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.quantities import FIX, compute
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Hill
+from tdoamap.scenario.keys.dimensions import decibels
+from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario
 
 AT_THE_PLACE = "is at this very place"
-
-
-def decibels(ratio: float) -> float:
-    return round(10 * float(np.log10(ratio)), 9) + 0.0
 
 
 def needed(scenario: Scenario) -> str:
@@ -44,9 +42,10 @@ def too_few_measurements(budget: Budget) -> str:
     most = int(np.max(counts * (budget.visible >= model.needed)))
     if most >= model.unknowns.free:
         return ""
+    sigmas = " or ".join(turning_on("aoa"))
     return (
         f"those in view give {most} independent measurement{'s' * (most != 1)}, and a fix needs "
-        f"{model.unknowns.free}; only a receiver with angle_sigma or bearing_sigma measures an angle"
+        f"{model.unknowns.free}; only a receiver with {sigmas} measures an angle"
     )
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from tdoamap.orbits import formations
+from tdoamap.scenario import limits
 from tdoamap.scenario.building import receivers
 from tests.support.helpers import refusal, run, run_json, write
 
@@ -50,7 +51,7 @@ def counted(monkeypatch, module, name):
 
 
 def test_no_entry_is_expanded_after_the_limit_is_passed(monkeypatch):
-    monkeypatch.setattr(receivers, "SATELLITE_LIMIT", 100)
+    monkeypatch.setattr(limits, "SATELLITE_LIMIT", 100)
     calls = counted(monkeypatch, formations, "walker")
     orbit = {"altitude": "500 km", "inclination": 50, "epoch": "2026-01-01", "walker": "100/10/1"}
     [message] = refusal({"satellites": [{"orbit": orbit}] * 40}).splitlines()
