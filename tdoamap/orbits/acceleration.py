@@ -1,4 +1,4 @@
-"""States that can be carried over a signal's time of flight."""
+"""Receivers' accelerations, with which their states are carried over a signal's time of flight."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _STEP_S = 0.25
 
 
 def with_acceleration(fleet: Fleet, times_s: Array) -> Receivers:
-    """The Earth-fixed acceleration is a trait: a difference, one-sided at an ephemeris's end."""
+    """The fleet's states at these times, with the Earth-fixed `acceleration` as a trait.
+
+    It is a central difference of the velocity, or a one-sided one at the end of an ephemeris.
+    """
     now = fleet.at(times_s)
     change, sides = np.zeros_like(now.velocity_m_s), np.zeros(now.present.shape)
     for step_s in (-_STEP_S, _STEP_S):

@@ -18,15 +18,16 @@ from tdoamap.orbits.interpolation import Indices, estimated_error, polynomial, r
 class _Method(NamedTuple):
     """A polynomial through so many `states`: Hermite's, which fits velocities too, or Lagrange's.
 
-    Its estimated error is multiplied by `handicap` when methods are compared. One that reaches
+    Its estimated error is multiplied by `penalty` when methods are compared. One that reaches
     further is spoilt by more distant manoeuvres, so it must be clearly better.
     """
 
     states: int
     hermite: bool
-    handicap: float
+    penalty: float
 
     def at(self, offsets_s: Array, vectors: Array) -> Array:
+        """The interpolated position and velocity, `(2, 3, step)`."""
         offsets_s, vectors = offsets_s[: self.states], vectors[:, :, : self.states]
         if self.hermite or len(vectors) == 1:
             return np.array(polynomial(offsets_s, *vectors))
@@ -34,10 +35,10 @@ class _Method(NamedTuple):
         return np.array([polynomial(offsets_s, each)[0] for each in vectors])
 
     def error(self, offsets_s: Array, vectors: Array) -> Array:
-        """Of position and of velocity, `(2, step)`."""
+        """The estimated errors of position and of velocity, `(2, step)`."""
         offsets_s, vectors = (
-            offsets_s[: self.states + _SPARE],
-            vectors[:, :, : self.states + _SPARE],
+            offsets_s[: self.states + _EXTRA_STATES],
+            vectors[:, :, : self.states + _EXTRA_STATES],
         )
         if self.hermite or len(vectors) == 1:
             return estimated_error(self.states, offsets_s, *vectors)
@@ -48,20 +49,23 @@ TOLERANCE_M = 10.0
 """States that would leave a larger error between them are not joined."""
 _LAGRANGE = 10
 _METHODS = (_Method(_LAGRANGE, False, 4), _Method(4, True, 1), _Method(6, True, 4))
-_SPARE = 2
+_EXTRA_STATES = 2
 """Each polynomial is checked against so many more states than it passes through."""
-_STENCIL = _LAGRANGE + _SPARE
+_STENCIL = _LAGRANGE + _EXTRA_STATES
 _MARGIN = 2.0
-"""Near a perigee the terms shrink slowly, so the next ones are only a part of the error."""
-_PROBES = (0.25, 0.5, 0.75)
-_FINE_M = 1e-3
-_GAP_STEPS = 2.5
+"""A safety factor on estimated errors, as near a perigee the omitted terms shrink slowly."""
+_PROBES = (0.25, 0.5, 0.75)  # the fractions of an interval at which its error is estimated
+_NEGLIGIBLE_M = 1e-3
+_GAP_STEPS = 2.5  # a step this many times as long as its neighbours is a gap
 _STEPS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """Times are TAI. `states` is `(3 or 6, time)`, in km and km/s as in the file."""
+    """An unbroken run of tabulated states, to be interpolated from `start_s` to `stop_s`.
+
+    Times are TAI. `states` is `(3 or 6, time)`, in km and km/s as in the file.
+    """
 
     frame: str
     times_s: Array
@@ -92,7 +96,10 @@ class Arc:
         return nodes, np.where(nodes < 0, np.nan, self.times_s[nodes] - times_s)
 
     def _samples(self, interval: Indices, times_s: Array) -> tuple[Array, Array]:
-        """The states around each time, in axes that stop turning then, and their offsets."""
+        """The time offsets of the states around each time, and those states in inertial axes.
+
+        Earth-fixed states are turned into the axes that the Earth has at that time.
+        """
         nodes, offsets_s = self._nodes(interval, times_s)
         vectors = 1e3 * self.states[:, nodes].reshape(len(self.states) // 3, 3, *nodes.shape)
         if self.frame == EARTH_FIXED:
@@ -104,8 +111,11 @@ class Arc:
         return offsets_s, vectors
 
     @cached_property
-    def _circles(self) -> tuple[Array, Array]:
-        """Each interval's radius, and the angles from its middle to the states on such a circle."""
+    def _circular_orbits(self) -> tuple[Array, Array]:
+        """Each interval's radius, and the angles from its middle to the states around it.
+
+        The angles are those that a circular orbit of that radius would sweep.
+        """
         middle_s = (self.times_s[:-1] + self.times_s[1:]) / 2
         radii_m = 1e3 * np.linalg.norm(self.states[:3], axis=0)
         radius_m = np.minimum(radii_m[:-1], radii_m[1:])
@@ -119,23 +129,24 @@ class Arc:
     @cached_property
     def _choice(self) -> Indices:
         """The method for the position and for the velocity in each interval."""
-        handicaps = np.array([each.handicap for each in self._methods])
-        doubts = self._errors * handicaps[:, None, None]
-        doubts[:, 0][self._errors[:, 0] > TOLERANCE_M] *= handicaps.max()
-        return np.asarray(doubts.argmin(axis=0))
+        penalties = np.array([each.penalty for each in self._methods])
+        scores = self._errors * penalties[:, None, None]
+        scores[:, 0][self._errors[:, 0] > TOLERANCE_M] *= penalties.max()
+        return np.asarray(scores.argmin(axis=0))
 
     @cached_property
     def _errors(self) -> Array:
-        """`(method, position or velocity, interval)`, estimated from the states."""
-        radius_m, angles = self._circles
+        """The estimated errors of interpolation, `(method, position or velocity, interval)`."""
+        radius_m, angles = self._circular_orbits
         errors = np.zeros((len(self._methods), 2, len(radius_m)))
         # Even at the perigee of a parabola, Lagrange's error is about this product at most.
-        coarse = np.flatnonzero(radius_m * np.nanprod(np.abs(angles), axis=0) > _FINE_M)
+        coarse = np.flatnonzero(radius_m * np.nanprod(np.abs(angles), axis=0) > _NEGLIGIBLE_M)
         for part in np.array_split(coarse, len(coarse) // _STEPS_AT_ONCE + 1):
             if len(part):
                 errors[..., part] = np.max([self._errors_at(part, p) for p in _PROBES], axis=0)
         errors *= _MARGIN
-        # States a revolution apart look smooth, so no error is taken to be less than on a circle.
+        # States that are a whole revolution apart look smooth, and their estimate is too low.
+        # So the error is taken to be at least what it would be on a circular orbit.
         for position_m, method in zip(errors[:, 0], self._methods, strict=True):
             used = angles[: method.states, coarse].repeat(1 + method.hermite, axis=0)
             position_m[coarse] = np.maximum(position_m[coarse], radius_m[coarse] * remainder(used))
@@ -150,7 +161,7 @@ class Arc:
         """The typical share by which the velocities differ from the change of the positions."""
         if len(self.states) == 3 or len(self.times_s) < 4:
             return 0.0
-        radius_m, angles = self._circles
+        radius_m, angles = self._circular_orbits
         interval = np.flatnonzero(radius_m * remainder(angles) < 100 * TOLERANCE_M)
         if not len(interval):
             return 0.0
@@ -195,7 +206,7 @@ class Arc:
         return Arc(self.frame, times_s, self.states[:, first:end], start_s, stop_s)
 
     def during(self, start_s: float, stop_s: float) -> "Arc":
-        """Only the states that give these times the same numbers."""
+        """The arc cut to these times, with just the states that interpolate them as before."""
         ends_s = np.clip([start_s, stop_s], self.start_s, self.stop_s)
         first, last = self._interval(np.array([np.nextafter(ends_s[0], -np.inf), ends_s[1]]))
         nodes = stencil(self.times_s, np.arange(first, last + 1), _STENCIL)

@@ -23,18 +23,22 @@ class Elements(NamedTuple):
 
     @property
     def ages(self) -> bool:
+        """Always: SGP4's error grows with the time from the epoch."""
         return True
 
     @property
     def valid_s(self) -> list[tuple[float, float]]:
+        """All time, as an element set states no limits."""
         return [(-math.inf, math.inf)]
 
     @property
     def absence(self) -> str:
+        """Why SGP4 gives no state at some time."""
         return "decayed"
 
     @property
     def semi_major_axis_m(self) -> float:
+        """The semi-major axis, by Kepler's third law."""
         return math.cbrt(MU_M3_S2 / (self.mean_motion_rev_day * math.tau / DAY_S) ** 2)
 
     def checked(self) -> "Elements":
@@ -51,5 +55,5 @@ class Elements(NamedTuple):
 
 
 def mean_motion_rev_day(semi_major_axis_m: float) -> float:
-    """Kepler's third law."""
+    """The mean motion of an orbit of this size, by Kepler's third law."""
     return math.sqrt(MU_M3_S2 / semi_major_axis_m**3) * DAY_S / math.tau

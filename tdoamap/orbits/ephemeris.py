@@ -19,7 +19,10 @@ _FLIGHT_S = 2.0
 
 @dataclass(frozen=True)
 class Ephemeris:
-    """Where arcs overlap, the later one holds. Equal states make equal ephemerides."""
+    """An orbit given as arcs of tabulated states.
+
+    Where arcs overlap, the later one holds. Ephemerides with equal states compare equal.
+    """
 
     arcs: tuple[Arc, ...] = field(compare=False, repr=False)
     digest: bytes = field(init=False)
@@ -35,6 +38,7 @@ class Ephemeris:
 
     @property
     def valid_s(self) -> list[tuple[float, float]]:
+        """The stretches of UTC that the arcs cover, in order, with overlaps merged."""
         joined: list[tuple[float, float]] = []
         for start_s, stop_s in sorted(
             utc_s(np.array([(a.start_s, a.stop_s) for a in self.arcs])).tolist()
@@ -51,13 +55,17 @@ class Ephemeris:
 
     @property
     def mean_motion_rev_day(self) -> float:
+        """The osculating mean motion at the start, by vis-viva; zero if the orbit is not closed."""
         arc = self.arcs[0]
         radius_m, speed_m_s = np.linalg.norm(arc.at(np.array([arc.start_s]))[..., 0], axis=1)
-        per_axis = float(2 / radius_m - speed_m_s**2 / MU_M3_S2)
-        return mean_motion_rev_day(1 / per_axis) if per_axis > 0 else 0.0
+        inverse_axis = float(2 / radius_m - speed_m_s**2 / MU_M3_S2)
+        return mean_motion_rev_day(1 / inverse_axis) if inverse_axis > 0 else 0.0
 
     def during(self, start_s: float, stop_s: float) -> "Ephemeris":
-        """What these times need, and a signal's flight around them; else the nearest end."""
+        """The part that these times need, with a margin for a signal's flight.
+
+        If it covers none of them, the end that is nearest to them is kept.
+        """
         start_s, stop_s = tai_s(np.array([start_s - _FLIGHT_S, stop_s + _FLIGHT_S]))
         away_s = [max(arc.start_s - stop_s, start_s - arc.stop_s, 0) for arc in self.arcs]
         least_s = min(away_s)
@@ -72,13 +80,13 @@ def middle_s(start_s: float, stop_s: float) -> float:
 
 
 class Interpolator:
-    """A group of ephemerides."""
+    """Gives the states of a group of ephemerides."""
 
     def __init__(self, ephemerides: Sequence[Ephemeris]) -> None:
         self._ephemerides = ephemerides
 
     def states(self, times_s: Array) -> tuple[Array, Array, Array]:
-        """As `Propagator.states`."""
+        """Position, inertial velocity and presence, as `Propagator.states` gives them."""
         atomic_s = tai_s(times_s)
         frames = {arc.frame for each in self._ephemerides for arc in each.arcs}
         rotations = {frame: to_earth_fixed(frame, times_s) for frame in frames}

@@ -25,9 +25,10 @@ class Fixed(NamedTuple):
 
 @dataclass(frozen=True)
 class Satellite:
-    """A receiver. `traits` are its errors and gains, by scenario key and in SI units; none is zero.
+    """A receiver, in orbit or fixed.
 
-    An error of its state is a triple: along-track, cross-track and radial.
+    `traits` are its errors and gains, by scenario key and in SI units; those that are zero are left
+    out. An error of its state is a triple: along-track, cross-track and radial.
     """
 
     name: str
@@ -36,16 +37,17 @@ class Satellite:
 
     @property
     def orbit(self) -> Orbit | None:
+        """Its orbit; None if it is fixed."""
         return None if isinstance(self.motion, Fixed) else self.motion
 
     @property
     def absence(self) -> str:
-        """What it is at a time when it is not present, such as `decayed`."""
+        """The words for its state at a time when it is not present, such as `decayed`."""
         return self.orbit.absence if self.orbit else ""
 
     @property
     def why_absent(self) -> str:
-        """The same, to follow its name in a sentence."""
+        """`absence` with a verb, to follow the satellite's name in a sentence."""
         return f"{'has' if self.absence == 'decayed' else 'is'} {self.absence}"
 
 

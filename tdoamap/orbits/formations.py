@@ -9,12 +9,13 @@ from tdoamap.orbits.elements import DAY_S, Elements
 from tdoamap.orbits.propagation import node_rate_rad_s
 
 _SUN_RAD_S = math.tau / (365.24219 * DAY_S)  # a tropical year, since TEME is a frame of date
-# A hundredth of a millimetre in a low orbit. It hides the last bits of the maths library.
+# Angles are rounded to these decimals of a degree, so that they do not depend on the last bits
+# of the maths library. In a low orbit, that is a hundredth of a millimetre.
 _DECIMALS = 10
 
 
 class Walker(NamedTuple):
-    """T/P/F."""
+    """A Walker pattern T/P/F: the number of satellites, the number of planes, and the phasing."""
 
     total: int
     planes: int
@@ -22,7 +23,10 @@ class Walker(NamedTuple):
 
 
 def sun_synchronous(elements: Elements) -> Elements:
-    """With the inclination at which SGP4 turns the node once a year; a ValueError if none does."""
+    """The elements with the inclination at which SGP4 turns the node once a year.
+
+    Raises ValueError if there is no such inclination.
+    """
     cosine = -1.0
     for _ in range(20):  # the rate is within a per cent of being proportional to the cosine
         tried = elements._replace(inclination_deg=math.degrees(math.acos(cosine)))
@@ -39,7 +43,9 @@ def sun_synchronous(elements: Elements) -> Elements:
 
 
 def following(leader: Elements, along_m: float, cross_m: float) -> Elements:
-    """The leader's orbit, turned about the Earth's axis and moved ahead; distances are arcs.
+    """The elements of a satellite that flies `along_m` ahead of a leader and `cross_m` beside it.
+
+    The leader's orbit, turned about the Earth's axis and moved ahead; distances are arcs.
 
     Size, shape, inclination and drag are the leader's, so the two drift together.
     """
@@ -72,7 +78,7 @@ def _turn_rad(inclination_rad: float, cross_m: float, radius_m: float) -> float:
 def walker(
     first: Elements, pattern: Walker, raan_spread_deg: float
 ) -> Iterator[tuple[int, int, Elements]]:
-    """Each member's plane and slot, from 0, and its elements."""
+    """The members of a Walker pattern: each one's plane and slot, from 0, and its elements."""
     total, planes, phasing = pattern
     for plane in range(planes):
         raan_deg = _angle_deg(first.raan_deg + raan_spread_deg * plane / planes)

@@ -13,15 +13,15 @@ from tdoamap.orbits.propagation import Propagator
 
 
 class Orbit(Protocol):
-    """Orbits are hashable, and equal if they give the same states."""
+    """An orbit of any kind. Orbits are hashable, and equal if they give the same states."""
 
     @property
     def epoch_s(self) -> float:
-        """A time that it describes well."""
+        """A time at which the orbit is accurate."""
 
     @property
     def ages(self) -> bool:
-        """Whether it grows worse away from that time."""
+        """Whether its error grows with the time from `epoch_s`."""
 
     @property
     def valid_s(self) -> list[tuple[float, float]]:
@@ -29,16 +29,18 @@ class Orbit(Protocol):
 
     @property
     def absence(self) -> str:
-        """What the satellite is at a time that has no state."""
+        """The words for the satellite at a time that has no state, such as `decayed`."""
 
     @property
-    def mean_motion_rev_day(self) -> float: ...
+    def mean_motion_rev_day(self) -> float:
+        """The number of revolutions in a day."""
 
 
 class Group(Protocol):
     """Orbits of one kind, which give their states together."""
 
-    def states(self, times_s: Array) -> tuple[Array, Array, Array]: ...
+    def states(self, times_s: Array) -> tuple[Array, Array, Array]:
+        """Position, inertial velocity and presence, as `Propagator.states` gives them."""
 
 
 _GROUPS: dict[type, Callable[[Any], Group]] = {Elements: Propagator, Ephemeris: Interpolator}
@@ -54,7 +56,10 @@ def grouped(motions: Sequence[object]) -> list[tuple[list[int], Group]]:
 
 
 def default_time(orbits: Sequence[Orbit]) -> tuple[float, str]:
-    """A time that the most orbits cover, and what it is: the newest epoch, if that is one."""
+    """The time for a scenario that gives none, and the words that say how it was chosen.
+
+    It is a time that the most orbits cover: the newest epoch, if that is such a time.
+    """
     starts_s, stops_s = np.sort([ends for orbit in orbits for ends in orbit.valid_s], axis=0).T
     edges_s = np.unique([starts_s, stops_s])
     edges_s = edges_s[np.isfinite(edges_s)].tolist()

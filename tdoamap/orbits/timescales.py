@@ -16,7 +16,10 @@ SYSTEMS = ("UTC", "UT1", "GLO", *_BEHIND_S)
 
 
 def tai_s(times_s: Scalar, system: str = "UTC", leaping: Array | bool = False) -> Array:
-    """`leaping` marks times written 23:59:60, whose count is that of the next day's start."""
+    """Times in a time system, converted to TAI.
+
+    `leaping` marks times written as 23:59:60, which count the same as the start of the next day.
+    """
     times_s = np.asarray(times_s, float)
     if system not in _BEHIND_S:
         since_s, behind_s = _leaps()
@@ -29,6 +32,7 @@ def tai_s(times_s: Scalar, system: str = "UTC", leaping: Array | bool = False) -
 
 
 def utc_s(times_tai_s: Scalar) -> Array:
+    """Times in TAI, converted to UTC."""
     since_s, behind_s = _leaps()
     passed = np.searchsorted(since_s + behind_s[1:], times_tai_s, "right")
     return np.asarray(times_tai_s - behind_s[passed])

@@ -5,13 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tdoamap import wording
-from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.errors import sources_of
 from tdoamap.accuracy.errors.source import Source
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.quantities import CRITICAL
-from tdoamap.accuracy.terrain.ground import box_of
-from tdoamap.orbits.fleet import Fixed, Fleet, Satellite
+from tdoamap.orbits.fleet import Fixed, Satellite
 from tdoamap.scenario.parts.figure import Figure
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
@@ -69,13 +67,6 @@ class Scenario:
     def optional(self) -> tuple[str, ...]:
         """The names of the receivers marked `optional`, among which `optimize` may choose."""
         return tuple(entry["name"] for entry in self.entries if entry.get("optional"))
-
-    def read_ground(self, lat_deg: Array, lon_deg: Array) -> None:
-        """Read what these places need of an elevation model, so that it travels with the tasks."""
-        if (ground := self.model.ground) and ground.relief:
-            position_m = Fleet(self.satellites).at(self.span.sample(1)).position_m[..., 0]
-            box, top_m = box_of(lat_deg, lon_deg), self.model.altitudes_m[1]
-            ground.window(self.model.earth, position_m, box, top_m)
 
     @property
     def span(self) -> Span:

@@ -22,6 +22,8 @@ class CellParts(NamedTuple):
 
 
 class Clipping:
+    """A shape cut by a square lattice of side `step`: `pieces` of cells, and whole cells."""
+
     def __init__(self, shape: shapely.Geometry, step: float) -> None:
         self.rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
         start, end = _segments(self.rings, step)

@@ -10,15 +10,20 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 
-_FINEST = 8000  # parts of the grid's longer side, to which an edge is narrowed
+_FINEST = 8000  # an edge is located to one part in this many of the grid's longer side
 _FEWEST_ROUNDS = 3
-_LEAST_JUMP = 0.3  # of the step from node to node; what narrows to less is only a slope
+# A change that bisection shrinks below this share of that between the nodes is a slope, not a jump.
+_LEAST_JUMP = 0.3
 _BLOCK = 16
 
 
 @dataclass(frozen=True)
 class SampledField:
-    """A field's nodes. `at` gives its values at any latitudes and longitudes, `spare` of them."""
+    """A field's values on the nodes of a grid, and a way to evaluate it between them.
+
+    `at` gives its values at any latitudes and longitudes. `spare` is the number of such places that
+    a drawing can afford.
+    """
 
     lat_deg: Array
     lon_deg: Array
@@ -27,7 +32,7 @@ class SampledField:
     spare: int = 0
 
     def through(self, formula: Callable[..., Array], *others: "SampledField") -> "SampledField":
-        """A formula of this surface's values, and those of others on the same nodes."""
+        """The field that is a formula of this one's values, and of others' on the same nodes."""
         sources = [each.at for each in (self, *others) if each.at]
 
         def at(lat_deg: Array, lon_deg: Array) -> Array:
@@ -37,12 +42,12 @@ class SampledField:
         return replace(self, values=values, at=at if len(sources) > len(others) else None)
 
     def everywhere(self) -> "SampledField":
-        """Ones, on the same nodes."""
+        """A field of ones on the same nodes."""
         ones = np.ones(self.values.shape)
         return replace(self, values=ones, at=lambda lat, _: np.ones(len(lat)), spare=sys.maxsize)
 
     def within(self, shows: Callable[[Array, Array], Array]) -> "SampledField":
-        """With no value except where `shows(lon_deg, lat_deg)`."""
+        """The same field, with no value except where `shows(lon_deg, lat_deg)`."""
         places = SampledField(
             self.lat_deg,
             self.lon_deg,
@@ -53,8 +58,11 @@ class SampledField:
 
 
 class Breaks(NamedTuple):
-    """Places on the grid's lines. Each is `share` of the way from a node to the next one north
-    (`axis` 0) or east (1). `sides` is `(2, break)`: the values just before it and just after."""
+    """The places on a grid's lines at which a field ends or jumps.
+
+    Each is `share` of the way from a node to the next one north (`axis` 0) or east (1). `sides` is
+    `(2, break)`: the values just before it and just after.
+    """
 
     axis: Array
     row: Array
@@ -66,13 +74,13 @@ class Breaks(NamedTuple):
 def breaks(surface: SampledField, levels: Sequence[float] | None) -> Breaks:
     """Where values end, and where they jump across one of `levels`; with None, where they change.
 
-    The ends have first call on the surface's spare places, and then the largest jumps. An end is
+    The surface's `spare` evaluations go first to the ends, and then to the largest jumps. An end is
     put at the last place found to have a value.
     """
-    found = [_suspects(surface.values, levels, axis) for axis in (0, 1)]
+    found = [_candidates(surface.values, levels, axis) for axis in (0, 1)]
     axis, row, column, sides = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
     ends = np.isnan(sides).any(axis=0)
-    # Each is a search for the end of one side: that with a value, or with the greater.
+    # Order each pair so that side 0 has a value, or the greater one. Bisection finds where it ends.
     flipped = np.isnan(sides[0]) | (sides[1] > sides[0])
     sides = np.where(flipped, sides[::-1], sides)
     shares = np.array([flipped, ~flipped], float)
@@ -102,8 +110,8 @@ def breaks(surface: SampledField, levels: Sequence[float] | None) -> Breaks:
     return Breaks(*(each[..., kept] for each in (axis, row, column, share, sides)))
 
 
-def _suspects(values: Array, levels: Sequence[float] | None, axis: int) -> tuple[Array, ...]:
-    """The neighbours along an axis between which a straight line will not do."""
+def _candidates(values: Array, levels: Sequence[float] | None, axis: int) -> tuple[Array, ...]:
+    """The pairs of neighbouring nodes along an axis between which the field may end or jump."""
     values = values.T if axis else values
     step, missing = np.diff(values, axis=0), np.isnan(values)
     suspect = np.abs(step) > 0
@@ -124,7 +132,7 @@ def _rounds(surface: SampledField, ends: Array, size: Array) -> Array:
     rounds[ends] = min(most, spare // max(ends.sum(), 1))
     spare -= rounds.sum()
     jumps = np.flatnonzero(~ends)
-    # Jumps of one size go together: half of a line made exact would look worse than none.
+    # Refine all the jumps of one size or none: a line that is only half refined looks worse.
     for smallest in np.unique(size[jumps]):
         chosen = jumps[size[jumps] >= smallest]
         if spare // len(chosen) >= _FEWEST_ROUNDS - 1:

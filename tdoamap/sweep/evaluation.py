@@ -23,7 +23,7 @@ Strip = tuple[slice, list[Array]]
 
 
 def strips(whole: Patch, workers: Workers = HERE) -> Iterator[Strip]:
-    """Runs of whole rows, in order, with an array for each measure."""
+    """Evaluate a patch in strips of whole rows: each one's rows, and an array for each measure."""
     height, width = whole.shape
     cells = max(min(_PATCH_CELLS, _PATCH_VALUES // (whole.span.count * len(whole.names))), 1)
     rows = min(height, max(_aligned(cells // width), min(_ALIGNMENT, math.isqrt(cells))))
@@ -56,7 +56,7 @@ def _aligned(count: int) -> int:
 
 
 def gather(whole: Patch, workers: Workers = HERE) -> list[Array]:
-    """An array for each measure, all in memory."""
+    """Evaluate a patch, and return an array for each measure, all in memory."""
     if whole.span.count == 1 and workers.submit is None and not workers.progress:
         return task.run(whole)
     fields = [np.empty(whole.shape) for _ in whole.measures]
@@ -67,6 +67,7 @@ def gather(whole: Patch, workers: Workers = HERE) -> list[Array]:
 
 
 def on_grid(scenario: Scenario, measures: Sequence[Measure], grid: Grid) -> Patch:
+    """The patch that evaluates a scenario's measures on a whole grid."""
     return Patch.of(scenario, measures, grid.lat_deg[:, None], grid.lon_deg[None, :])
 
 

@@ -31,6 +31,7 @@ _MOST_NETWORKS_ACROSS = 20
 
 
 def grid_of(scenario: Scenario) -> Grid:
+    """A scenario's grid, with whatever it does not give fitted to the scenario."""
     lat, lon, step = scenario.grid
     if lat and lon:
         return Grid(lat, lon, step or round_step(side((lat, lon)) / _nodes_across(scenario)))
@@ -45,7 +46,7 @@ def grid_of(scenario: Scenario) -> Grid:
 
 
 def _fitted_box(scenario: Scenario) -> Box:
-    """Where there is a fix; but a ground network's is useful only nearby, however far it hears."""
+    """The box where there is a fix, or that near a ground network which hears far beyond it."""
     if scenario.noun == "satellite":
         return fix_box(scenario) or WORLD
     model, near = scenario.model, surroundings(scenario)
@@ -75,8 +76,8 @@ def fix_box(scenario: Scenario) -> Box | None:
     below = beneath(model.earth, receivers.position_m[:, receivers.present])
     lat, lon = below.lat_deg, below.lon_deg
     box = around(lat, lon, np.degrees(reach.angle_rad[receivers.present]) + 0.2)
-    # A network too small for the lattice to meet is found from beside its receivers.
-    brief = _thinned(scenario)
+    # A small network's coverage can fall between the probes, so places beside receivers are tried.
+    brief = _with_fewer_steps(scenario)
     under = _fixes(brief, lat[:_PROBE_STATES] * (1 - 1e-6), lon[:_PROBE_STATES] + 1e-4)
     probe = scenario if every_step else brief
     found = None
@@ -95,7 +96,7 @@ def fix_box(scenario: Scenario) -> Box | None:
     return found
 
 
-def _thinned(scenario: Scenario) -> Scenario:
+def _with_fewer_steps(scenario: Scenario) -> Scenario:
     span, steps = scenario.span, max(_PROBE_STATES // len(scenario.satellites), 2)
     step_s = max(span.step_s, (span.stop_s - span.start_s) / (steps - 1))
     return replace(scenario, time=replace(span, step_s=step_s))

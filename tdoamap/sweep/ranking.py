@@ -9,9 +9,10 @@ _KEPT = 200_000
 
 
 class Ranking:
-    """Places' badness and areas. Past two million places, neighbours in rank are merged.
+    """A weighted distribution of places' badness: a value signed so that more is worse.
 
-    A merged group counts as its worst member, and never straddles `limit`.
+    The weights are areas. Past two million places, neighbours in rank are merged. A merged group
+    counts as its worst member, and never straddles `limit`.
     """
 
     def __init__(self, limit: float) -> None:
@@ -19,6 +20,7 @@ class Ranking:
         self._parts: list[tuple[Array, Array]] = []
 
     def add(self, badness: Array, area: Array) -> None:
+        """Add places, with their badness and their areas."""
         self._parts.append((badness.ravel(), area.ravel()))
         if sum(len(each) for each, _ in self._parts) > _MOST:
             badness, area, within = self._sorted()
@@ -32,9 +34,10 @@ class Ranking:
         return badness, area[order], int(badness.searchsorted(self._limit, "right"))
 
     def level(self, share: float, *, within_limit: bool) -> float:
-        """The least badness that `share` of the area keeps.
+        """The least badness that `share` of the area does not exceed.
 
-        `within_limit` is the verdict on that share, with which rounding must not disagree.
+        `within_limit` says whether that share was found to meet the limit. The result is kept on
+        the same side of the limit, so that rounding cannot make the two disagree.
         """
         badness, area, within = self._sorted()
         below = area.cumsum()

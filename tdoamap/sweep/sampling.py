@@ -29,7 +29,7 @@ class Sample(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable["Sample"]) -> "Sample":
-        """One flat sample, for a region that is judged many times."""
+        """The parts joined into one flat sample, for a region that is evaluated many times."""
         flat = ([each.ravel() for each in np.broadcast_arrays(*part)] for part in parts)
         return cls(*(np.concatenate(each)[None] for each in zip(*flat, strict=True)))
 

@@ -16,7 +16,11 @@ _kept: list[tuple[object, list[Part]]] = []
 def of(
     model: Model, satellites: Sequence[Satellite], span: Span, *, keep: bool, skip: bool
 ) -> Iterable[Part]:
-    """A bounded number at a time: the index of a part's first step, its states and their reach."""
+    """The satellites' states over a span, in parts of bounded size.
+
+    A part is the index of its first step, its states and, with `skip`, their reach. With `keep`,
+    the parts are cached for the next call.
+    """
     key = satellites, span, Reach.depends_on(model), skip
     for known, parts in _kept[:]:
         if known == key:
@@ -32,4 +36,5 @@ def of(
 
 
 def forget() -> None:
+    """Free the cached states."""
     _kept.clear()

@@ -32,7 +32,10 @@ def passing(measure: Measure, values: dict[str, Array]) -> Array:
 
 
 def over_time(measure: Measure, span: Span, steps: Array, values: dict[str, Array]) -> Array:
-    """A statistic along the first axis. `steps` are those computed; the others had no fix."""
+    """A measure's statistic over time, which is the first axis of the `values`.
+
+    `steps` are the indices of the steps that were computed; the others had no fix.
+    """
     if _counts_steps(measure):
         good = passing(measure, values)
         if measure.statistic == "availability":
@@ -59,7 +62,7 @@ def over_time(measure: Measure, span: Span, steps: Array, values: dict[str, Arra
 
 
 def _mode(series: Array) -> Array:
-    """The most frequent code, and the least of equals, in the same time however many there are."""
+    """The most frequent code, and the least of those that tie; by sorting, as codes can be many."""
     ordered = np.sort(np.moveaxis(series, 0, -1))  # NaN goes last, and makes no run
     index = np.arange(len(series), dtype=np.int32)
     starts = np.where(np.diff(ordered, prepend=np.nan) == 0, 0, index)
@@ -118,7 +121,7 @@ def code_shares(values: Array, area: Array, count: int) -> Array:
 
 
 def area_quantiles(values: Array, area: Array, shares: Array) -> Array:
-    """The values below which these shares of the area with a value lie."""
+    """Quantiles by area: the values under which these shares of the area that has a value lie."""
     known = np.isfinite(values)
     values, area = values[known], np.broadcast_to(area, known.shape)[known]
     order = np.argsort(values)

@@ -20,13 +20,17 @@ from tdoamap.sweep.workers.pool import HERE, Workers
 
 KEPT_SIDE = 2001
 _PASS_VALUES = 2 * KEPT_SIDE**2
-_SPARE_SHARE = 0.08  # of the nodes: the places that a drawing may add, to find edges
-_CHEAP_STATES = 1_000_000  # (satellite, place, step) triples, which it may add in any case
-_RELIEF_COST = 4
+# To find edges, a drawing may evaluate extra places: this share of the number of nodes or, if that
+# is more, as many as make this number of (satellite, place, step) triples.
+_SPARE_SHARE = 0.08
+_CHEAP_STATES = 1_000_000
+_RELIEF_COST = 4  # a triple counts as this many over an elevation model
 T = TypeVar("T")
 
 
 class Extreme(NamedTuple):
+    """A field's least or greatest value, and where it is."""
+
     value: float
     lat_deg: float
     lon_deg: float
@@ -34,7 +38,10 @@ class Extreme(NamedTuple):
 
 @dataclass
 class Field:
-    """The extremes, coverage and mean are of the whole grid, even if `values` is thinned."""
+    """One measure over a grid: its values for drawing, and its summary figures.
+
+    The extremes, coverage and mean are of the whole grid, even if `values` is thinned.
+    """
 
     earth: Earth
     lat_deg: Array
@@ -49,19 +56,23 @@ class Field:
 
     @property
     def surface(self) -> SampledField:
+        """The field as contours are drawn from it."""
         return SampledField(self.lat_deg, self.lon_deg, self.values, self.at, self.spare)
 
     @property
     def area_m2(self) -> Array:
+        """The area that each of the `values` stands for."""
         return np.outer(*area_weights(self.earth, self.lat_deg, self.lon_deg))
 
     @cached_property
     def median(self) -> float:
+        """The median by area of the `values`; NaN if there are none."""
         if np.isnan(self.values).all():
             return np.nan
         return float(area_quantiles(self.values, self.area_m2, np.array([0.5]))[0])
 
     def note_extremes(self, strip: Array, lat_deg: Array, lon_deg: Array) -> None:
+        """Update `least` and `most` with a strip of the full grid."""
         if np.isnan(strip).all():
             return
         low, high = (
@@ -82,6 +93,7 @@ def in_passes(maps: Sequence[T], grid: Grid) -> list[list[T]]:
 def survey(
     scenario: Scenario, measures: Sequence[Measure], grid: Grid, workers: Workers = HERE
 ) -> list[Field]:
+    """Evaluate measures over a grid in one pass, and return a `Field` for each."""
     lat_deg, lon_deg, earth = grid.lat_deg, grid.lon_deg, scenario.model.earth
     rows, columns = (
         np.linspace(0, n - 1, min(n, KEPT_SIDE)).round().astype(int) for n in grid.shape
@@ -89,7 +101,7 @@ def survey(
     row_area, column_area = area_weights(earth, lat_deg, lon_deg)
     shape = (len(rows), len(columns))
     fields = [Field(earth, lat_deg[rows], lon_deg[columns], np.empty(shape)) for _ in measures]
-    areas = np.zeros((len(measures), 3))  # with a value, without, and times the value
+    areas = np.zeros((len(measures), 3))  # the area with a value, that without, Σ area × value
     for down, values in strips(on_grid(scenario, measures, grid), workers):
         kept = (down.start <= rows) & (rows < down.stop)
         for field, area, strip in zip(fields, areas, values, strict=True):

@@ -9,33 +9,38 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reach import Reach
-from tdoamap.orbits.fleet import Satellite
+from tdoamap.accuracy.terrain.ground import box_of
+from tdoamap.orbits.fleet import Fleet, Satellite
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep import states, statistics
 from tdoamap.sweep.tiling import (
-    FEW,
+    FEW_STATES,
     Window,
     evaluate_block,
-    fewest,
-    nearest,
+    fewest_in_view,
     part,
     strips_of,
     tiles,
     trimmed,
+    within_reach,
 )
 from tdoamap.sweep.workers.allocator import keep_freed_memory
 
 _WORTH_SKIPPING = 5000  # (satellite, cell, step) triples; fewer cost less than finding the reach
-_LITTLE_TO_SKIP = 0.8  # as a share of the states that reach a patch, those at its middle
-_MANY = 32  # satellites, of which it pays to drop those that never reach a patch
+# If this share of the states that reach a patch also reach its middle, small tiles skip little.
+_LITTLE_TO_SKIP = 0.8
+_MANY = 32  # with more satellites, it pays to drop those that never reach a patch
 Piece = tuple[Array, dict[str, Array]]
 
 
 @dataclass(frozen=True)
 class Patch:
-    """Coordinates are 2-D and broadcast. A patch holds all that a worker needs."""
+    """Some measures to evaluate at some cells, with all that a worker needs to do so.
+
+    The coordinates are 2-D, and broadcast.
+    """
 
     model: Model
     satellites: Sequence[Satellite]
@@ -44,31 +49,44 @@ class Patch:
     lat_deg: Array
     lon_deg: Array
     height_m: Array | None = None
-    """Each cell's own, in place of the model's `emitter_altitude_m` and within its `headroom_m`."""
+    """Each cell's height, in place of the model's `emitter_altitude_m`; within `headroom_m`."""
     skip: bool = True
+    """Whether to skip the satellites that cannot be in view, which changes no result."""
     shared: bool = False
     """Whether other patches have the same satellites and span."""
 
     @classmethod
     def of(cls, scenario: Scenario, measures: Sequence[Measure], lat: Array, lon: Array) -> "Patch":
-        scenario.read_ground(lat, lon)
+        """The patch that evaluates a scenario's measures at these places."""
+        _read_ground(scenario, lat, lon)
         return cls(scenario.model, scenario.satellites, scenario.span, measures, lat, lon)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The numbers of rows and columns of cells."""
         return np.broadcast(self.lat_deg, self.lon_deg).shape
 
     def heights_m(self, window: Window) -> Array | None:
+        """The heights of the cells in a window, if cells have their own."""
         return None if self.height_m is None else self.height_m[window]
 
     @property
     def names(self) -> list[str]:
+        """The quantities that must be computed for the measures."""
         return list(dict.fromkeys(n for m in self.measures for n in statistics.inputs_of(m)))
+
+
+def _read_ground(scenario: Scenario, lat_deg: Array, lon_deg: Array) -> None:
+    """Read what these places need of an elevation model, so that it travels with the tasks."""
+    model = scenario.model
+    if model.ground and model.ground.relief:
+        position_m = Fleet(scenario.satellites).at(scenario.span.sample(1)).position_m[..., 0]
+        model.ground.window(model.earth, position_m, box_of(lat_deg, lon_deg), model.altitudes_m[1])
 
 
 @np.errstate()
 def run(patch: Patch) -> list[Array]:
-    """One array for each measure."""
+    """Evaluate a patch in this process, and return an array for each measure."""
     keep_freed_memory()
     np.setbufsize(256)  # NumPy copies rows shorter than this to a buffer; `errstate` restores it
     model, span, names = patch.model, patch.span, patch.names
@@ -82,7 +100,7 @@ def run(patch: Patch) -> list[Array]:
         model, patch.satellites, span, keep=patch.shared, skip=skip
     ):
         if reach and len(patch.satellites) > _MANY:
-            receivers = nearest(receivers, reach.touches(patch.lat_deg, patch.lon_deg))
+            receivers = within_reach(receivers, reach.touches(patch.lat_deg, patch.lon_deg))
             reach = Reach(model, receivers)
         last = first + receivers.present.shape[1] == span.count
         if not first:
@@ -102,17 +120,26 @@ def run(patch: Patch) -> list[Array]:
 
 
 def _tiles(patch: Patch, reach: Reach | None, *, whole: bool) -> list[Window]:
-    """Sized by the states that can reach the patch. `reach` may be of the `whole` span."""
-    count, least = len(patch.satellites) * patch.span.count, fewest(patch.model, patch.names)
+    """The tiles in which to evaluate a patch, sized by how many states can reach it.
+
+    `whole` says that `reach` covers the whole span, so that tiles can be trimmed to it.
+    """
+    count, least = (
+        len(patch.satellites) * patch.span.count,
+        fewest_in_view(patch.model, patch.names),
+    )
     if reach is None:
         return list(tiles(patch.shape, count))
     wide = tiles(patch.shape, count)
-    if count > FEW:
+    if count > FEW_STATES:
         counts = reach.touches(patch.lat_deg, patch.lon_deg).sum(axis=0)
         middle = (each.flat[each.size // 2 :][:1] for each in (patch.lat_deg, patch.lon_deg))
-        if reach.touches(*middle).sum() < _LITTLE_TO_SKIP * counts.sum() or counts.max() > FEW:
+        if (
+            reach.touches(*middle).sum() < _LITTLE_TO_SKIP * counts.sum()
+            or counts.max() > FEW_STATES
+        ):
             near = counts[counts >= least].sum() * patch.span.count // len(counts)
-            return list(tiles(patch.shape, max(int(near), FEW + 1)))
+            return list(tiles(patch.shape, max(int(near), FEW_STATES + 1)))
         wide = strips_of(patch.shape)
     return [trimmed(w, patch.lat_deg, patch.lon_deg, reach, least) if whole else w for w in wide]
 

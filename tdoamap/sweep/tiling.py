@@ -15,7 +15,8 @@ from tdoamap.accuracy.reach import Reach
 # (satellite, cell) pairs at a time: enough to hide NumPy's overhead, few enough to stay in cache.
 PAIRS = 131_072
 _LEAST_SIDE = 8
-FEW = 8
+FEW_STATES = 8
+"""Up to so many satellites × steps, tiles are wide and not square."""
 Window = tuple[slice, slice]
 
 
@@ -27,13 +28,13 @@ def windows(shape: Sequence[int], rows: int, columns: int) -> Iterator[Window]:
 
 
 def tiles(shape: Sequence[int], states: int) -> Iterator[Window]:
-    """Rectangles of cells.
+    """The rectangles of cells to evaluate at a time, for so many satellites × steps.
 
     For many satellites × steps they are small and square, so that more can be skipped. For a few
     they are wide, because NumPy is fastest along long rows.
     """
     cells = max(PAIRS // states, _LEAST_SIDE**2)
-    side = _LEAST_SIDE if states <= FEW else math.isqrt(cells)
+    side = _LEAST_SIDE if states <= FEW_STATES else math.isqrt(cells)
     rows = min(shape[0], max(side, cells // shape[1]))
     across = max(round(shape[1] * rows / cells), 1)
     return windows(shape, rows, math.ceil(shape[1] / across))
@@ -42,7 +43,9 @@ def tiles(shape: Sequence[int], states: int) -> Iterator[Window]:
 def strips_of(shape: Sequence[int]) -> Iterator[Window]:
     """Wide rectangles, to be taken a few steps at a time."""
     rows = min(shape[0], 2 * _LEAST_SIDE)
-    return windows(shape, rows, math.ceil(shape[1] / math.ceil(shape[1] * rows * FEW / PAIRS)))
+    return windows(
+        shape, rows, math.ceil(shape[1] / math.ceil(shape[1] * rows * FEW_STATES / PAIRS))
+    )
 
 
 def part(array: Array, window: Window) -> Array:
@@ -51,7 +54,7 @@ def part(array: Array, window: Window) -> Array:
     return array[rows, columns]
 
 
-def fewest(model: Model, names: Sequence[str]) -> int:
+def fewest_in_view(model: Model, names: Sequence[str]) -> int:
     """How many satellites must be in view for there to be anything to compute."""
     return 1 if "visible" in names else model.needed_in_view
 
@@ -65,8 +68,11 @@ def trimmed(window: Window, lat_deg: Array, lon_deg: Array, reach: Reach, least:
     return window[0], slice(first, last + 1)
 
 
-def nearest(receivers: Receivers, near: Array, steps: Array | None = None) -> Receivers:
-    """Those that are near, in order. A step with fewer than the most is filled up with others."""
+def within_reach(receivers: Receivers, near: Array, steps: Array | None = None) -> Receivers:
+    """For each step, the receivers that are `near`, in their order.
+
+    A step that has fewer than the most is padded with others, to keep the arrays rectangular.
+    """
     steps = np.arange(near.shape[1]) if steps is None else steps
     far = np.ascontiguousarray(~near[:, steps].T)
     most = max(far.shape[1] - int(far.sum(axis=1).min()), 1)
@@ -76,14 +82,14 @@ def nearest(receivers: Receivers, near: Array, steps: Array | None = None) -> Re
 def evaluate_block(
     model: Model, receivers: Receivers, reach: Reach | None, sites: Sites, names: Sequence[str]
 ) -> Iterator[tuple[Array, dict[str, Array]]]:
-    """Steps, and the quantities at them, `(step, lat, lon)`.
+    """Evaluate a block in batches: each one's steps, and the quantities as `(step, lat, lon)`.
 
     A step that is left out has no fix anywhere in the block, and if `visible` is asked for, no
     satellite in view. Without `reach`, nothing is skipped.
     """
     near = receivers.present if reach is None else reach.touches(sites.lat_deg, sites.lon_deg)
     counts = near.sum(axis=0)
-    least = 0 if reach is None else fewest(model, names)
+    least = 0 if reach is None else fewest_in_view(model, names)
     wanted = np.flatnonzero(counts >= least)
     if not len(wanted):
         return
@@ -93,6 +99,8 @@ def evaluate_block(
         steps = wanted[first : first + batch]
         most = int(counts[steps].max())
         every = reach is None or most == len(near)
-        chosen = receivers.pick(slice(None), steps) if every else nearest(receivers, near, steps)
+        chosen = (
+            receivers.pick(slice(None), steps) if every else within_reach(receivers, near, steps)
+        )
         budget = Budget(model, chosen.each(lambda array: array[..., None, None]), sites)
         yield steps, compute(budget, names)

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar
+from tdoamap.accuracy.terrain.elevation import Box as Box
 from tdoamap.scenario.area.grid import Range
 
 if TYPE_CHECKING:
     import shapely
 
 WORLD = ((-90.0, 90.0), (-180.0, 180.0))
-Box = tuple[Range, Range]
 
 
 def side(box: Box) -> float:

@@ -12,9 +12,11 @@ _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt(3)
 
 @cache
 def keep_freed_memory() -> None:
-    """glibc raises its thresholds to the size of the largest mapping freed so far.
+    """Make glibc keep freed memory for reuse, which saves a page fault for each new array.
 
-    It does not if they are set, as Dask sets one to zero; the values here are its own ceilings.
+    glibc raises its thresholds to the size of the largest mapping freed so far, so one large array
+    is made and freed. That has no effect once a threshold is set, as Dask sets one to zero; both
+    are then set here to glibc's own ceilings.
     """
     np.empty(3_000_000)
     if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def connect(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
-    """A function that submits a task, and the number of threads that the cluster has."""
+    """Connect to a scheduler; yield a function that submits a task, and the number of threads."""
     try:
         import distributed
     except ImportError as error:
@@ -64,6 +64,7 @@ class _Cluster:
 
     @contextmanager
     def failures(self) -> Iterator[None]:
+        """Turn Dask's exceptions into errors that tell the user what failed."""
         try:
             yield
         except Exception as error:
@@ -86,7 +87,10 @@ class _Cluster:
         return RunError(f"lost the Dask scheduler at {self.address}; is it still running?")
 
     def await_worker(self, news: str) -> None:
-        """Dask itself would wait for ever. A batch waits once, and not for each scenario."""
+        """Wait a limited time for a worker, where Dask itself would wait for ever.
+
+        A batch of scenarios waits once, and not again for each.
+        """
         if self.client.status != "running":
             raise self.lost()
         if self.client.nthreads():
@@ -111,7 +115,10 @@ class _Task(NamedTuple):
     future: Any
 
     def result(self) -> Any:
-        """Fetched in a thread, since a timeout would also cut short a slow transfer."""
+        """The task's result, or an error if the cluster loses its workers meanwhile.
+
+        It is fetched in a thread, since a timeout would also cut short a slow transfer.
+        """
         fetched: Future[Any] = Future()
 
         def fetch() -> None:

@@ -21,7 +21,10 @@ _MOST_WINDOWS_JOBS = 61  # ProcessPoolExecutor refuses more
 
 @dataclass(frozen=True)
 class Workers:
-    """`submit` returns a future. Tasks never depend on `count`, so neither do results."""
+    """Where tasks run: in this process or, through `submit`, in `count` others.
+
+    `submit` returns a future. Tasks never depend on `count`, so neither do results.
+    """
 
     submit: Callable[..., Any] | None = None
     count: int = 1
@@ -57,6 +60,7 @@ HERE = Workers()
 
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None, *, progress: bool) -> Iterator[Workers]:
+    """The workers that `--jobs` and `--scheduler` ask for, which are closed on leaving."""
     if scheduler:
         from tdoamap.sweep.workers.cluster import connect
 
