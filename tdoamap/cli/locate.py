@@ -59,8 +59,8 @@ def locate(
     """Find every place that fits each event, best first, and print them as CSV.
 
     MEASUREMENTS has rows of event,a,b,tdoa_ns (arrival at a minus arrival at b), or of
-    event,receiver,toa_ns. It may add fdoa_hz, azimuth_deg, elevation_deg, reference, time,
-    altitude_m, true_lat and true_lon.
+    event,receiver,toa_ns. It may add fdoa_hz or foa_hz, azimuth_deg, elevation_deg, reference,
+    time, altitude_m, true_lat and true_lon.
 
     \b
     Examples:

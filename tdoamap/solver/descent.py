@@ -101,6 +101,11 @@ def distinct_minima(sites: Sites, cost: Array, most: int) -> tuple[Array, Array]
     return events, starts
 
 
+def rank_within(events: Array) -> Array:
+    """For a rising list of events, how many of the same event come before each entry."""
+    return np.asarray(np.arange(len(events)) - np.searchsorted(events, events))
+
+
 def _newton_step(
     equations: Equations, here: Sites, rows: Array, trust_m: Array, probe_m: Array
 ) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, total
 from tdoamap.accuracy.earth import Sites
-from tdoamap.solver.descent import descend, distinct_minima
+from tdoamap.solver.descent import descend, distinct_minima, rank_within
 from tdoamap.solver.equations import Equations, unexplained
 from tdoamap.solver.surface import Surface
 
@@ -34,12 +34,12 @@ def starts_on(surface: Surface, equations: Equations, filler: Array) -> Array:
     if found is None:
         return starts
     shape = filler.shape[1], int(np.bincount(events).max())
-    rank = np.arange(len(events)) - np.searchsorted(events, events)
+    rank = rank_within(events)
     places, cost = np.zeros((3, *shape)), np.full(shape, np.inf)
     places[:, events, rank] = found.places
     cost[events, rank] = np.where(np.isfinite(found.cost), found.cost, np.inf)
     events, best = distinct_minima(Sites(equations.model.earth, *places), cost, MINIMA)
-    rank = np.arange(len(events)) - np.searchsorted(events, events)
+    rank = rank_within(events)
     starts[:, events, rank] = places[:, events, best]
     return starts
 

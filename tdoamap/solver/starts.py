@@ -46,10 +46,18 @@ def starts(problem: Problem) -> Array:
         aside_m * np.sin(2.4 * np.arange(1, _BESIDE + 1)),
         aside_m * np.cos(2.4 * np.arange(1, _BESIDE + 1)),
     )
-    lat_deg = np.hstack([around.lat_deg, beside.lat_deg])
+    lat_deg, lon_deg = (
+        np.hstack([around.lat_deg, beside.lat_deg]),
+        np.hstack([around.lon_deg, beside.lon_deg]),
+    )
     alt_m = np.repeat(problem.altitude_m[:, None], lat_deg.shape[1], axis=1)
-    if problem.model.unknowns.has_height:  # a flat network fits a place above it, and one below
-        above_m = np.minimum(0.3 * earth.radius_m * spread, 20e3)
-        top_m = np.linalg.norm(earth.rounded(position_m), axis=0).max(axis=0) - earth.radius_m
-        alt_m[:, 1::2] = (np.clip(top_m, 0, 10e3) + above_m)[:, None]
-    return np.array([lat_deg, np.hstack([around.lon_deg, beside.lon_deg]), alt_m])
+    places = np.array([lat_deg, lon_deg, alt_m])
+    if not problem.model.unknowns.has_height:
+        return places
+    # A flat network fits a place above it and one below, so every second start is aloft. The basin
+    # under a low receiver is narrow, so those beside the receivers are also kept on the ground.
+    on_ground = places[..., -_BESIDE:].copy()
+    above_m = np.minimum(0.3 * earth.radius_m * spread, 20e3)
+    top_m = np.linalg.norm(earth.rounded(position_m), axis=0).max(axis=0) - earth.radius_m
+    places[2, :, 1::2] = (np.clip(top_m, 0, 10e3) + above_m)[:, None]
+    return np.concatenate([places, on_ground[..., 1::2]], axis=-1)

@@ -132,7 +132,7 @@ def mixed(seed):
     return scenario
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 52])
 def test_mixtures_come_back(seed):
     events = round_trip(mixed(seed), 6, seed)
     assert len(events) == 6

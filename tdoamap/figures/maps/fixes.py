@@ -14,7 +14,6 @@ from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.measurements.row import Row
-from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reception import receptions
 from tdoamap.figures.contours.levels import roundest
 from tdoamap.figures.contours.scale import RED
@@ -24,7 +23,6 @@ from tdoamap.figures.maps.measure_map import AccuracyMap
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.typeface import house_style
 from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.tables.measurement_table import Reading
 from tdoamap.scenario.area.boxes import bounding_box, round_step, snapped
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.parts.measure import Measure
@@ -32,7 +30,7 @@ from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.locate.located import Located, Solution
-from tdoamap.studies.locate.observations import as_measured, rate_difference_m_s
+from tdoamap.studies.locate.observations import as_measured, row_values
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import survey
 
@@ -132,19 +130,19 @@ def _lines_of_position(canvas: Canvas, scenario: Scenario, located: Located) -> 
         row = kind(reception, receivers.present)
         return np.asarray(row.value + row.relayed)
 
-    timed = [each for each in readings if each.range_m is not None]
+    measured = list(zip(readings, row_values(model, readings), strict=True))
     plain = "-" if canvas.page.filled else (0, (9, 2, 1.5, 2))  # else contours are plain and black
     kinds = (("TDOA", Range, plain), ("FDOA", Rate, "--"), ("AOA", Bearing, ":"))
     for label, kind, dashes in kinds:
-        own = [each for each in readings if kind.measure in each.kinds][:_MOST_LINES]
+        own = [each for each in measured if each[0].column.measure == kind.measure][:_MOST_LINES]
         field, traced = values(kind, lat[:, None], lon) if own else np.zeros(0), []
-        for each in own:
+        for each, value in own:
             a = located.columns[each.a]
             if kind is Bearing:  # it jumps by a turn behind the receiver
                 surface, level = np.where(np.abs(field[a]) < 2, field[a], np.nan), 0.0
             else:
-                b = located.columns[each.b or timed[0].a]  # arrivals count from the first
-                surface, level = field[a] - field[b], _difference(model, kind, each)
+                b = located.columns[each.b or own[0][0].a]  # arrivals count from the first
+                surface, level = field[a] - field[b], value
                 if model.references and first:
                     level = np.subtract(*values(kind, first.lat, first.lon)[[a, b]]).item()
             lines = contourpy.contour_generator(lon, lat, surface).lines(level)
@@ -158,9 +156,3 @@ def _lines_of_position(canvas: Canvas, scenario: Scenario, located: Located) -> 
             canvas.stroke(traced, 5, color="white", linewidth=2.2)
             canvas.stroke(traced, 5.1, **style)
             canvas.keys.append((f"{label} line of position", style))
-
-
-def _difference(model: Model, kind: type[Row], reading: Reading) -> float:
-    if kind is Range:
-        return reading.range_m or 0.0
-    return rate_difference_m_s(model, reading.frequency_hz or 0.0)

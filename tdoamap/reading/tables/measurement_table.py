@@ -1,15 +1,18 @@
-"""Tables of measurements: differences between pairs, arrival times and angles."""
+"""Measurement tables: differences between pairs, times and frequencies of arrival, and angles."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
+from itertools import combinations
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.errors import InputError
 from tdoamap.reading.tables.columns import Columns
+from tdoamap.reading.tables.measured_columns import AZIMUTH, MEASURED_COLUMNS, MeasuredColumn
 from tdoamap.reading.tables.places import ALTITUDE_COLUMNS, altitude_m
 from tdoamap.reading.tables.python_values import grid
 from tdoamap.reading.tables.table import Rounded, Row, Table, cell, has_value
@@ -22,47 +25,37 @@ log = logging.getLogger(__name__)
 _ONLY_EVENT = "1"
 # From here on, the 15 digits that a spreadsheet keeps are coarser than a nanosecond.
 _LONGEST_ROUNDED_S = 1e6
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
-_DIFFERENCES = {f"tdoa_{unit}": size * LIGHT_SPEED_M_S for unit, size in _SECONDS.items()}
-_DIFFERENCES["range_difference_m"] = 1.0
-_ARRIVALS = {f"toa_{unit}": size * LIGHT_SPEED_M_S for unit, size in _SECONDS.items()}
+_LARGEST = {"s": 1e15 / LIGHT_SPEED_M_S, "m": 1e15, "Hz": 1e15, "deg": 360.0}
+_MEASURED = {column.name: column for column in MEASURED_COLUMNS}
 _NAMES = {
-    **{name: name for name in ("event", "a", "b", "receiver", "time", "fdoa_hz")},
-    **{name: name for name in ("reference", "azimuth_deg", "elevation_deg")},
+    **{name: name for name in ("event", "a", "b", "receiver", "time", "reference")},
+    **{name: name for name in (*_MEASURED, "elevation_deg")},
     **{f"true_{axis}{unit}": f"true_{axis}" for axis in ("lat", "lon") for unit in ("", "_deg")},
     **{"true_latitude": "true_lat", "true_longitude": "true_lon", "bearing_deg": "azimuth_deg"},
-    **{name: name for name in (*_DIFFERENCES, *_ARRIVALS)},
     **{"satellite": "receiver", "event_id": "event", "time_utc": "time"},
     **ALTITUDE_COLUMNS,
 }
-_KINDS = {"tdoa": "range_m", "fdoa": "frequency_hz", "aoa": "azimuth_deg"}
 _RECEIVERS = ("station", "site", "sensor", "receiver_id", "station_id", "site_id", "sensor_id")
 _COLUMNS = Columns(
     _NAMES,
-    [["a", "receiver"], ["b", "receiver"], [*_DIFFERENCES, *_ARRIVALS, "fdoa_hz", "azimuth_deg"]],
+    [["a", "receiver"], ["b", "receiver"], [*_MEASURED]],
     [{heading: "receiver"} for heading in _RECEIVERS],
 )
 
 
 class Reading(NamedTuple):
-    """At `a` minus at `b`; or, without `b`, an angle, or an arrival that counts from the first."""
+    """One number of one `column`: at `a` minus at `b`, or without `b` at `a` alone.
+
+    One from an unknown origin is a Decimal: nanoseconds since 1970 have more digits than a float.
+    """
 
     line: int
     reference: str | None
+    column: MeasuredColumn
     a: str
-    b: str | None = None
-    range_m: float | None = None
-    frequency_hz: float | None = None
-    azimuth_deg: float | None = None
+    b: str | None
+    number: float | Decimal
     elevation_deg: float | None = None
-
-    @property
-    def kinds(self) -> list[str]:
-        return [kind for kind, key in _KINDS.items() if getattr(self, key) is not None]
-
-    def of_kinds(self, kinds: Sequence[str]) -> "Reading":
-        others: dict[str, Any] = {key: None for kind, key in _KINDS.items() if kind not in kinds}
-        return self._replace(**others)
 
 
 @dataclass
@@ -90,12 +83,15 @@ def events_of_rows(rows: object, source: str) -> list[Event]:
 
 
 def _events(table: Table) -> list[Event]:
-    columns = [name for name in table.names if name and name in _DIFFERENCES | _ARRIVALS]
-    if len(columns) > 1:
-        raise InputError(f"{table.source}: both {columns[0]} and {columns[1]} are given; keep one")
+    columns = [column for column in MEASURED_COLUMNS if column.name in table.names]
+    for one, other in combinations(columns, 2):
+        if one.measure == other.measure:
+            first, second = sorted((one.name, other.name), key=table.names.index)
+            raise InputError(f"{table.source}: both {first} and {second} are given; keep one")
     table.warn_of_unused()
-    reader = _Reader(table, columns[0] if columns else "fdoa_hz")
-    partners = {reader.column: reader.receivers}
+    reader = _Reader(table, columns)
+    # A further column without its partners may be one that another program left empty.
+    partners = {column.name: column.receivers for column in columns[:1] if column is not AZIMUTH}
     partners |= {"true_lat": ("true_lon",), "true_lon": ("true_lat",)}
     for name, needed in partners.items():
         if name in table.names and (absent := [n for n in needed if n not in table.names]):
@@ -117,24 +113,15 @@ def _name(text: str) -> str:
     return str(text) if text.isprintable() else checked
 
 
-def _angle(row: Row, blank: Reading) -> Reading:
-    azimuth = cell(row, "azimuth_deg", angles.angle_deg)
-    elevation = cell(row, "elevation_deg", angles.angle_deg) if "elevation_deg" in row else None
-    if abs(azimuth) > 360 or abs(elevation or 0) > 90:
-        raise ValueError("azimuth_deg runs from 0 to 360, and elevation_deg from -90 to 90")
-    receiver = cell(row, "receiver", checked_name)
-    return blank._replace(a=receiver, azimuth_deg=azimuth, elevation_deg=elevation)
-
-
 class _Reader:
-    def __init__(self, table: Table, column: str) -> None:
-        self.table, self.column = table, column
-        self.receivers = ("receiver",) if column in _ARRIVALS else ("a", "b")
+    """Gathers rows into `events`. `gaps` are the lines with a measurement that lacks a cell."""
+
+    def __init__(self, table: Table, columns: Sequence[MeasuredColumn]) -> None:
+        self.table, self.columns = table, columns
         self.events: dict[str, Event] = {}
         self.gaps: list[int] = []
         self._named = "event" in table.names
-        self._first_arrival: dict[tuple[str, str], Decimal] = {}
-        self._lines: dict[tuple[object, ...], int] = {}
+        self._earlier: dict[tuple[object, ...], Reading] = {}
 
     def add(self, row: Row, line: int) -> None:
         if self._named and "event" not in row:
@@ -142,24 +129,33 @@ class _Reader:
             return
         name = cell(row, "event", _name) if self._named else _ONLY_EVENT
         event = self.events.setdefault(name, Event(name))
-        reference = cell(row, "reference", checked_name) if "reference" in row else None
-        typed = [key for key in (self.column, "fdoa_hz") if key in row]
-        values = [key for key in typed if has_value(row, key)]
-        readings = []
-        if values and all(key in row for key in self.receivers):
-            timed = self._arrival if self.column in _ARRIVALS else self._pair
-            readings.append(timed(name, row, Reading(line, reference, "")))
-        whole = values == typed and bool(readings) == bool(typed)
-        if "receiver" in row and "azimuth_deg" in row:
-            if all(has_value(row, key) for key in ("azimuth_deg", "elevation_deg") if key in row):
-                readings.append(_angle(row, Reading(line, reference, "")))
-            else:
-                whole = False
-        if not readings or not whole:
+        typed = [column for column in self.columns if column.name in row]
+        if "receiver" not in row and AZIMUTH in typed:  # beside a pair, it is someone's note
+            typed.remove(AZIMUTH)
+        readings = [found for column in typed if (found := self._reading(row, line, column))]
+        if not readings or len(readings) < len(typed):
             self.gaps.append(line)
         for reading in readings:
             self._keep(event, reading)
         self._describe(event, row)
+
+    def _reading(self, row: Row, line: int, column: MeasuredColumn) -> Reading | None:
+        """None if a cell that it needs is missing."""
+        if not has_value(row, column.name):
+            return None
+        if not all(key in row for key in column.receivers):
+            _refuse_other_form(row, column)
+            return None
+        reference = cell(row, "reference", checked_name) if "reference" in row else None
+        a, b = (*(cell(row, key, checked_name) for key in column.receivers), None)[:2]
+        assert a is not None
+        if b and a.casefold() == b.casefold():
+            raise ValueError(f"a and b are both {quoted(a)}")
+        if column is AZIMUTH:
+            angles_deg = _angles_deg(row)
+            return angles_deg and Reading(line, reference, column, a, b, *angles_deg)
+        read = self.table.number if column.of_pair else partial(self._exact, column)
+        return Reading(line, reference, column, a, b, cell(row, column.name, read))
 
     def _describe(self, event: Event, row: Row) -> None:
         """What holds for a whole event may stand on any of its rows."""
@@ -184,40 +180,22 @@ class _Reader:
                 setattr(event, key, value)
 
     def _keep(self, event: Event, reading: Reading) -> None:
+        column = reading.column
+        series = event.name, (reading.reference or "").casefold(), column.measure
         receivers = frozenset((reading.a.casefold(), (reading.b or "").casefold()))
-        for kind in reading.kinds:
-            key = (event.name, (reading.reference or "").casefold(), kind, receivers)
-            if (earlier := self._lines.setdefault(key, reading.line)) != reading.line:
-                raise ValueError(
-                    f"event {quoted(event.name)} has this measurement on line {earlier} too"
-                    + ("" if self._named else "; tell the events apart in a column named event")
-                )
-        if max(abs(reading.range_m or 0), abs(reading.frequency_hz or 0)) > 1e15:
+        if (earlier := self._earlier.setdefault((*series, receivers), reading)) is not reading:
+            raise ValueError(
+                f"event {quoted(event.name)} has this measurement on line {earlier.line} too"
+                + ("" if self._named else "; tell the events apart in a column named event")
+            )
+        first = self._earlier.setdefault(series, reading)
+        if abs(since(first, reading)) * column.size > _LARGEST[column.unit]:
             raise ValueError("the difference is far too large to be one; check its unit")
         event.readings.append(reading)
 
-    def _pair(self, event: str, row: Row, blank: Reading) -> Reading:
-        a, b = cell(row, "a", checked_name), cell(row, "b", checked_name)
-        if a.casefold() == b.casefold():
-            raise ValueError(f"a and b are both {quoted(a)}")
-        hertz = cell(row, "fdoa_hz", self.table.number) if has_value(row, "fdoa_hz") else None
-        range_m = None
-        if self.column in _DIFFERENCES and has_value(row, self.column):
-            range_m = cell(row, self.column, self.table.number) * _DIFFERENCES[self.column]
-        return blank._replace(a=a, b=b, range_m=range_m, frequency_hz=hertz)
-
-    def _arrival(self, event: str, row: Row, blank: Reading) -> Reading:
-        if has_value(row, "fdoa_hz"):
-            raise ValueError("fdoa_hz belongs to a pair; give it in rows of event,a,b,tdoa_ns")
-        # Nanoseconds since 1970 have more digits than a float, so subtract exactly first.
-        arrival, emitter = cell(row, self.column, self._exact), (blank.reference or "").casefold()
-        since = arrival - self._first_arrival.setdefault((event, emitter), arrival)
-        range_m = float(since) * _ARRIVALS[self.column]
-        return blank._replace(a=cell(row, "receiver", checked_name), range_m=range_m)
-
-    def _exact(self, text: str) -> Decimal:
+    def _exact(self, column: MeasuredColumn, text: str) -> Decimal:
         plain = numerals.numeral(text, self.table.decimal)
-        value_s = abs(self.table.number(text)) * _ARRIVALS[self.column] / LIGHT_SPEED_M_S
+        value_s = abs(self.table.number(text)) * column.size * (column.unit == "s")
         digits = len(Decimal(plain).as_tuple().digits)
         shortened = "e" in plain.lower() and value_s >= 1 and value_s / 10**digits > 1e-8
         if shortened or (isinstance(text, Rounded) and value_s >= _LONGEST_ROUNDED_S):
@@ -226,3 +204,33 @@ class _Reader:
                 "keep the column as text"
             )
         return Decimal(plain)
+
+
+def since(first: Reading, reading: Reading) -> float:
+    """A reading's number; if that counts from an unknown origin, less that of the `first`."""
+    if isinstance(reading.number, Decimal) and isinstance(first.number, Decimal):
+        return float(reading.number - first.number)
+    return float(reading.number)
+
+
+def _angles_deg(row: Row) -> tuple[float, float | None] | None:
+    """The azimuth and any elevation; None if the elevation is marked as missing."""
+    if "elevation_deg" in row and not has_value(row, "elevation_deg"):
+        return None
+    azimuth = cell(row, "azimuth_deg", angles.angle_deg)
+    elevation = cell(row, "elevation_deg", angles.angle_deg) if "elevation_deg" in row else None
+    if abs(azimuth) > 360 or abs(elevation or 0) > 90:
+        raise ValueError("azimuth_deg runs from 0 to 360, and elevation_deg from -90 to 90")
+    return azimuth, elevation
+
+
+def _refuse_other_form(row: Row, column: MeasuredColumn) -> None:
+    """A frequency of a pair beside one receiver, or the reverse, is a slip and no missing cell."""
+    for other in MEASURED_COLUMNS:
+        is_twin = other.unit == column.unit == "Hz" and other is not column
+        if is_twin and all(key in row for key in other.receivers):
+            whose = "a pair" if column.of_pair else "one receiver"
+            raise ValueError(
+                f"{column.name} belongs to {whose}; give it beside "
+                f"{' and '.join(column.receivers)}, or name the column {other.name}"
+            )

@@ -7,9 +7,14 @@ from dataclasses import replace
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import beneath
+from tdoamap.accuracy.errors import SOURCES
+from tdoamap.accuracy.errors.noise import PairNoise, ReceiverNoise
 from tdoamap.accuracy.measurements.bearing import Bearing
+from tdoamap.accuracy.measurements.direction import Direction
+from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.model import Model
 from tdoamap.errors import InputError
+from tdoamap.reading.tables.measured_columns import AZIMUTH
 from tdoamap.reading.tables.measurement_table import Event, Reading
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.observed import Slot
@@ -40,11 +45,12 @@ def checked(scenario: Scenario, events: Sequence[Event], source: str) -> list[Ev
     if scenario.model.references:
         _warn_of_no_references(events, source)
     measure = scenario.model.measure
-    if unused := {kind for each in readings for kind in each.kinds} - {*measure}:
+    if unused := {each.column.measure for each in readings} - {*measure}:
         kinds = " or ".join(sorted(unused))
         log.warning("%s: left out, as %s does not measure %s", source, scenario.source, kinds)
         return [
-            replace(each, readings=[r.of_kinds(measure) for r in each.readings]) for each in events
+            replace(each, readings=[r for r in each.readings if r.column.measure in measure])
+            for each in events
         ]
     return list(events)
 
@@ -84,7 +90,7 @@ def _warn_of_no_references(events: Sequence[Event], source: str) -> None:
     bare = [
         event.name
         for event in events
-        if any(r.kinds != ["aoa"] for r in event.readings)
+        if any(r.column is not AZIMUTH for r in event.readings)
         and not any(r.reference for r in event.readings)
     ]
     if bare:
@@ -111,26 +117,38 @@ def _unknown_names(scenario: Scenario, readings: Sequence[Reading]) -> Iterator[
 
 
 def _unusable(scenario: Scenario, readings: Sequence[Reading]) -> Iterator[tuple[int, str]]:
-    model = scenario.model
-    doppler = next((each.line for each in readings if each.frequency_hz is not None), None)
-    could = model.fdoa or model.frequency_sigma_m_s is not None or model.signal
-    if doppler and not (could and model.carrier_hz):
-        needs = "carrier" if model.signal else "both frequency_sigma and carrier"
-        yield doppler, f"fdoa_hz needs {needs} in the scenario; add that, or remove the column"
+    """The first reading of each sort for which the scenario lacks a key."""
+    yield from _unusable_frequencies(scenario, readings)
     traits = {each.name.casefold(): each.traits for each in scenario.satellites}
-    angles = [each for each in readings if each.azimuth_deg is not None]
+    angles = [each for each in readings if each.column is AZIMUTH]
     # Beside times that the scenario can use, angles that it cannot are just a further column.
-    if "aoa" not in model.measure and len(angles) < len(readings):
+    if "aoa" not in scenario.model.measure and len(angles) < len(readings):
         return
-    said = set()
+    said, direction, bearing = set(), Direction.needs, Bearing.needs
     for each in angles:
         own, fault = traits[each.a.casefold()], ""
         if each.reference:
             fault = "a reference's angles are not used; empty these cells"
-        elif "angle_sigma" in own and each.elevation_deg is None:
-            fault = f"{each.a} has angle_sigma, so add elevation_deg; or give it bearing_sigma"
-        elif not own.keys() & {"angle_sigma", "bearing_sigma"}:
-            fault = f"{each.a} has no angle_sigma or bearing_sigma in the scenario; add one"
+        elif direction in own and each.elevation_deg is None:
+            fault = f"{each.a} has {direction}, so add elevation_deg; or give it {bearing}"
+        elif not own.keys() & {direction, bearing}:
+            fault = f"{each.a} has no {direction} or {bearing} in the scenario; add one"
         if fault and fault not in said:
             said.add(fault)
             yield each.line, fault
+
+
+def _unusable_frequencies(
+    scenario: Scenario, readings: Sequence[Reading]
+) -> Iterator[tuple[int, str]]:
+    model = scenario.model
+    first = next((each for each in readings if each.column.unit == "Hz"), None)
+    if first is None:
+        return
+    noises = {type(each): each.key for each in SOURCES if each.kind is Rate}
+    has_noise = model.frequency_sigma_m_s is not None or noises[ReceiverNoise] in scenario.traits
+    if not (model.carrier_hz and (model.fdoa or model.signal or has_noise)):
+        sigma = noises[PairNoise if first.column.of_pair else ReceiverNoise]
+        needs = "carrier" if model.signal else f"both {sigma} and carrier"
+        remedy = "add that, or remove the column"
+        yield first.line, f"{first.column.name} needs {needs} in the scenario; {remedy}"

@@ -75,7 +75,6 @@ def _prepare(
     index: dict[str, int],
     first_altitude_m: Callable[[tuple[int, ...]], float],
 ) -> Located:
-    event.readings = [each for each in event.readings if each.kinds]
     names = (name for each in event.readings for name in (each.a, each.b) if name)
     named = {name: index[name.casefold()] for name in names}
     receivers = sorted({*named.values()})
@@ -161,9 +160,9 @@ def _measured(scenario: Scenario, located: Located) -> observations.Measured | N
     if len(located.receivers) > RECEIVER_LIMIT:
         located.reason = f"more than the limit of {RECEIVER_LIMIT} receivers"
         return None
-    bearings = ["bearing_sigma" in scenario.satellites[k].traits for k in located.receivers]
+    traits = [scenario.satellites[k].traits for k in located.receivers]
     without = located.columns[located.dropped] if located.dropped else None
-    found = observations.measured(model, located.event.readings, located.columns, bearings, without)
+    found = observations.measured(model, located.event.readings, located.columns, traits, without)
     count = sum(len(made.basis) for slot, (made, _) in found.items() if slot.emitter == SOUGHT)
     located.spare = count - model.unknowns.free
     if located.spare >= 0:

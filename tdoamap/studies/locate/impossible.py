@@ -8,9 +8,12 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Sites
+from tdoamap.accuracy.errors import SOURCES
+from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.sight import Sight
 from tdoamap.studies.locate.located import Located
+from tdoamap.studies.locate.observations import row_values
 
 
 class Excess(NamedTuple):
@@ -24,7 +27,7 @@ def beyond_baseline(
     model: Model, receivers: Receivers, located: Sequence[Located]
 ) -> dict[int, Excess]:
     """By event, the worst of its pairs, if that is out by more than 5σ. Each step is an event."""
-    pairs = [(event, *pair) for event, each in enumerate(located) for pair in _pairs(each)]
+    pairs = [(event, *pair) for event, each in enumerate(located) for pair in _pairs(model, each)]
     if not pairs:
         return {}
     events, a, b, values_m = map(np.array, zip(*pairs, strict=True))
@@ -34,7 +37,9 @@ def beyond_baseline(
     position_m, shape = receivers.position_m, receivers.present.shape
     baseline_m = np.linalg.norm(position_m[:, a, events] - position_m[:, b, events], axis=0)
     variance = np.zeros(shape)
-    for key in receivers.traits.keys() & {"clock_sigma", "arrival_sigma", "position_sigma"}:
+    for key in receivers.traits.keys() & {
+        each.key for each in SOURCES if issubclass(Range, each.kind)
+    }:
         variance += (receivers.traits[key].reshape(-1, *shape) ** 2).max(axis=0)
     sigma_m = np.sqrt(model.timing_sigma_m**2 + variance[a, events] + variance[b, events])
     excess_m = np.abs(values_m) - baseline_m - 5 * sigma_m - 1
@@ -54,17 +59,18 @@ def beyond_baseline(
     return found
 
 
-def _pairs(located: Located) -> Iterator[tuple[int, int, float]]:
+def _pairs(model: Model, located: Located) -> Iterator[tuple[int, int, float]]:
     """The columns of two receivers, and the difference of their ranges to the sought emitter."""
     columns, arrivals = located.columns, []
     dropped = columns.get(located.dropped or "")
-    for each in located.event.readings:
-        if each.range_m is None or each.reference or columns[each.a] == dropped:
+    readings = located.event.readings
+    for each, range_m in zip(readings, row_values(model, readings), strict=True):
+        if each.column.measure != Range.measure or each.reference or columns[each.a] == dropped:
             continue
         if each.b is None:
-            arrivals.append((columns[each.a], each.range_m))
+            arrivals.append((columns[each.a], range_m))
         elif columns[each.b] != dropped:
-            yield columns[each.a], columns[each.b], each.range_m
+            yield columns[each.a], columns[each.b], range_m
     for (a, first_m), (b, second_m) in combinations(arrivals, 2):
         yield a, b, first_m - second_m
 

@@ -1,17 +1,15 @@
 """An event's readings → the designs and values that the solver takes."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
-from tdoamap.accuracy.earth import beneath
+from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
 from tdoamap.accuracy.measurements.bearing import Bearing
-from tdoamap.accuracy.measurements.direction import Direction
-from tdoamap.accuracy.measurements.range import Range
-from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.reading.tables.measurement_table import Reading
+from tdoamap.reading.tables.measured_columns import AZIMUTH
+from tdoamap.reading.tables.measurement_table import Reading, since
 from tdoamap.solver import combinations
 from tdoamap.solver.observed import SOUGHT, Slot
 
@@ -19,37 +17,40 @@ Measured = dict[Slot, tuple[combinations.Combinations, Sequence[float]]]
 _Value = tuple[int, int | None, float]
 
 
-def rate_difference_m_s(model: Model, frequency_hz: float) -> float:
-    """A receiver that draws away hears a lower frequency."""
-    return -frequency_hz * model.wavelength_m
+def row_values(model: Model, readings: Sequence[Reading]) -> list[float]:
+    """Each reading in its row's unit. Arrivals count from the first of their emitter and kind."""
+    # A receiver that draws away hears a lower frequency. Angles count from the direction measured.
+    worth = {"s": LIGHT_SPEED_M_S, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
+    firsts: dict[tuple[str, str], Reading] = {}
+    values = []
+    for each in readings:
+        first = firsts.setdefault(((each.reference or "").casefold(), each.column.measure), each)
+        values.append(since(first, each) * (each.column.size * worth[each.column.unit]))
+    return values
 
 
 def measured(
     model: Model,
     readings: Sequence[Reading],
     columns: Mapping[str, int],
-    bearings: Sequence[bool],
+    traits: Sequence[Container[str]],
     without: int | None = None,
 ) -> Measured:
-    """`columns` numbers the event's receivers by name, and `bearings` tells which have those alone.
+    """`columns` numbers the event's receivers by name, and `traits` are each one's own.
 
-    `without` is a receiver to leave out. Angles count from the direction measured, so are zero.
+    `without` is a receiver to leave out.
     """
     found: dict[Slot, list[_Value]] = defaultdict(list)
     references = {each.name.casefold(): index for index, each in enumerate(model.references)}
-    for each in readings:
+    for each, value in zip(readings, row_values(model, readings), strict=True):
         a, b = columns[each.a], None if each.b is None else columns[each.b]
         emitter = references[each.reference.casefold()] if each.reference else SOUGHT
-        if each.range_m is not None:
-            found[Slot(emitter, Range)].append((a, b, each.range_m))
-        if each.frequency_hz is not None:
-            found[Slot(emitter, Rate)].append((a, b, rate_difference_m_s(model, each.frequency_hz)))
-        if each.azimuth_deg is not None:
-            kind = Bearing if bearings[a] else Direction
-            for row in range(kind.count):
-                found[Slot(emitter, kind, row)].append((a, None, 0.0))
+        for kind in model.kinds:
+            if kind.measure == each.column.measure and (not kind.needs or kind.needs in traits[a]):
+                for row in range(kind.count):
+                    found[Slot(emitter, kind, row)].append((a, b, value))
     slots = sorted(found, key=lambda slot: (slot.emitter, model.kinds.index(slot.kind), slot.row))
-    designs = {slot: _designed(slot, found[slot], len(bearings), without) for slot in slots}
+    designs = {slot: _designed(slot, found[slot], len(traits), without) for slot in slots}
     return {slot: each for slot, each in designs.items() if each and len(each[0].basis)}
 
 
@@ -83,12 +84,12 @@ def as_measured(
     for event, (readings, columns) in enumerate(events):
         first[columns[next(each.a for each in readings if not each.reference)], event] = 1
         for each in readings:
-            if each.azimuth_deg is not None:
-                azimuth[columns[each.a], event] = np.radians(each.azimuth_deg)
+            if each.column is AZIMUTH:
+                azimuth[columns[each.a], event] = np.radians(float(each.number))
                 elevation[columns[each.a], event] = np.radians(each.elevation_deg or 0.0)
     if "aoa" not in model.measure:
         return receivers.having(first=first)
-    elevation *= receivers.traits.get("bearing_sigma", 0.0) == 0
+    elevation *= receivers.traits.get(Bearing.needs, 0.0) == 0
     level, below = np.cos(elevation), beneath(model.earth, receivers.position_m)
     aim = below.earth_fixed(level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation))
     return receivers.having(first=first, aim=aim)

@@ -12,7 +12,7 @@ from tdoamap.reading.tables.measurement_table import read_events
 from tdoamap.reading.tables.places import read_places
 from tdoamap.reading.text.decoding import encoding_name
 from tdoamap.reading.values import units
-from tests.support.helpers import LIGHT, THREE, refusal, run, run_json, write
+from tests.support.helpers import THREE, refusal, run, run_json, write
 
 MASTS = "receivers: [{table: t.csv, clock_sigma: 50 ns}]\nemitter_altitude: 7 km"
 ROWS = "A,34,-101.5,1000\nB,34,-102,1000\nC,33.5,-101.8,1000\n"
@@ -174,7 +174,7 @@ def test_events_in_a_workbook():
     rows = [header, ["e", "A", str(STAMP), when], [None, "B", str(STAMP + 1), when]]
     [event] = read_events(workbook(merge="A2:A3", events=rows))
     assert event.time_s == when.replace(tzinfo=UTC).timestamp()
-    assert [each.range_m for each in event.readings] == pytest.approx([0, LIGHT * 1e-9])
+    assert [each.number for each in event.readings] == [STAMP, STAMP + 1]
 
 
 @pytest.mark.parametrize(("column", "stamp"), [("toa_ns", STAMP), ("toa_s", STAMP / 1e9)])
@@ -202,10 +202,7 @@ def test_workbooks_that_would_fill_the_memory_are_refused():
 def test_a_missing_measurement_is_left_out(gap):
     table = f"event,receiver,toa_us\ne,W,{gap}\ne,NA,5\ne,H,6\nf,W,{gap}\ne,,1\n"
     e, f = read_events(write(table, "e.csv"))
-    assert [(each.a, each.range_m) for each in e.readings] == [
-        ("NA", 0),
-        ("H", pytest.approx(LIGHT * 1e-6)),
-    ]
+    assert [(each.a, each.number) for each in e.readings] == [("NA", 5), ("H", 6)]
     assert (f.name, f.readings) == ("f", [])
     table = f"a,b,tdoa_ns\nW,E,0\nE,H,{gap}\nW,H,-9e6\n"
     result = run("locate", write(THREE), "-", stdin=table)
@@ -217,9 +214,9 @@ def test_a_missing_measurement_is_left_out(gap):
 def test_a_pair_keeps_the_measurement_that_it_has():
     table = "a,b,tdoa,fdoa\n,,s,Hz\nA,B,NA,2\nA,C,1,NA"
     [event] = read_events(write(table, "e.csv"))
-    assert [(each.range_m, each.frequency_hz) for each in event.readings] == [
-        (None, 2),
-        (LIGHT, None),
+    assert [(each.column.name, each.number) for each in event.readings] == [
+        ("fdoa_hz", 2),
+        ("tdoa_s", 1),
     ]
 
 
