@@ -8,6 +8,7 @@ from tdoamap.accuracy.errors import atmosphere, pair_sigma, signal_noise, source
 from tdoamap.accuracy.errors.noise import PairNoise
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.errors.source import Share
+from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import receptions
 from tdoamap.solver import combinations
@@ -62,7 +63,7 @@ def _used(model: Model, receivers: Receivers, site: Sites) -> dict[Slot, Array]:
     """The receivers that measure each row, as on a map."""
     *references, _ = receptions(model, receivers, site)
     used: dict[Slot, Array] = {}
-    for kind in model.kinds:
+    for kind in kinds_of(model):
         able = receivers.traits.get(kind.needs, np.zeros(1)) > 0 if kind.needs else True
         used |= {Slot(SOUGHT, kind, row): receivers.present & able for row in range(kind.count)}
         if kind.has_offset:

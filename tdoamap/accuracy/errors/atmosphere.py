@@ -25,7 +25,7 @@ def troposphere(sight: Sight, carrier_hz: float | None) -> Array:
     With r the distance from the centre and p its least value on the line, ds = r dr/√(r² − p²).
     r/√(r + p) hardly changes within the air, and the rest integrates to erfcx.
     """
-    from scipy.special import erfcx  # slow_factor to import
+    from scipy.special import erfcx  # slow to import
 
     east, north, up = sight.direction
     horizontal2, (east_m, north_m) = east**2 + north**2 + 1e-30, sight.sites.radii_m

@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 import numpy as np
 
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
+from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.reading.tables.measured_columns import AZIMUTH
@@ -45,7 +46,7 @@ def measured(
     for each, value in zip(readings, row_values(model, readings), strict=True):
         a, b = columns[each.a], None if each.b is None else columns[each.b]
         emitter = references[each.reference.casefold()] if each.reference else SOUGHT
-        for kind in model.kinds:
+        for kind in kinds_of(model):
             if kind.measure == each.column.measure and (not kind.needs or kind.needs in traits[a]):
                 for row in range(kind.count):
                     found[Slot(emitter, kind, row)].append((a, b, value))
