@@ -94,7 +94,7 @@ def point(
 
 
 def _availability(scenario: Scenario, quantity: str | None, threshold: Amount | None) -> Measure:
-    """Which steps of a span count."""
+    """The measure that says which steps of a span count as available."""
     name = quantity or "sigma_y"
     if quantity is None and threshold is None:
         return Measure(name, "availability")

@@ -25,7 +25,7 @@ _CAUSES = [
     *((each.part, each.key, each.what) for each in SOURCES),
     *(("atmosphere", key, f"what is left of the {key}") for key in LAYERS),
 ]
-_HEARD: dict[str, tuple[str, Callable[[float], str]]] = {
+_SIGNAL_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "snr": ("SNR", lambda decibels: f"{decibels:.1f} dB"),
     "sigma_time": ("σ time", lambda seconds: _prefixed(seconds, "s")),
     "sigma_frequency": ("σ frequency", lambda hertz: _prefixed(hertz, "Hz")),
@@ -78,7 +78,7 @@ def print_site(site: Site, as_json: bool) -> None:
 
 
 def _inserted(more: dict[str, Any], figures: dict[str, Any], after: str) -> dict[str, Any]:
-    """Released keys keep their order, so newer quantities come behind `more`."""
+    """`figures` with `more` inserted after a key, so that released keys keep their places."""
     items, cut = list(figures.items()), list(figures).index(after) + 1
     return dict([*items[:cut], *more.items(), *items[cut:]])
 
@@ -86,7 +86,7 @@ def _inserted(more: dict[str, Any], figures: dict[str, Any], after: str) -> dict
 def _print_baselines(
     scenario: Scenario, pairs: list[dict[str, Any]], columns: dict[str, str]
 ) -> None:
-    """Of a long list, only the shortest and the longest."""
+    """The table of baselines. A long one shows only the shortest and the longest."""
     if not pairs:
         return
     title = "baseline" if len(scenario.satellites) <= MOST_SPACED else "baseline, high in view"
@@ -105,11 +105,11 @@ def _print_baselines(
 
 
 def _print_receivers(site: Site) -> None:
-    """Of a long list, only those with a clear path."""
+    """The table of receivers. A long one shows only those with a clear path."""
     scenario, budget = site.scenario, site.budget
     within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
-    heard = {key: column for key, column in _HEARD.items() if key in site.satellites[0]}
-    titles = [title for title, _ in heard.values()]
+    columns = {key: column for key, column in _SIGNAL_COLUMNS.items() if key in site.satellites[0]}
+    titles = [title for title, _ in columns.values()]
     rows = [(scenario.noun, "over", "altitude", "elevation", *titles, "in view")]
     clear, whys = budget.sight.in_view(scenario.model)[:, 0], why_unused(scenario, budget)
     for each, satellite, is_clear, why in zip(
@@ -120,7 +120,7 @@ def _print_receivers(site: Site) -> None:
             where = [satellite.absence, "", ""] if each["lat"] is None else _where(each, within_deg)
             if why == AT_THE_PLACE:
                 where[-1] = ""  # its elevation is only rounding
-            signal = ["" if each[k] is None else show(each[k]) for k, (_, show) in heard.items()]
+            signal = ["" if each[k] is None else show(each[k]) for k, (_, show) in columns.items()]
             used = "yes" if each["in_view"] else f"no: it {why}" if is_clear else "no"
             if each["in_view"] and why:
                 used += f", but it {why}"
@@ -142,7 +142,7 @@ def _reference_row(each: dict[str, Any]) -> tuple[str, str, str]:
 
 
 def _prefixed(value: float, unit: str) -> str:
-    """`12.5 ns`."""
+    """A value with an SI prefix: `12.5 ns`."""
     sizes = {"": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9}
     prefix = next((name for name, size in sizes.items() if value >= size), "n")
     return f"{wording.number(value / sizes[prefix], 3)} {prefix}{unit}"

@@ -31,7 +31,7 @@ class TypedNumber(NamedTuple):
 
 
 class Slider(NamedTuple):
-    """Its value takes the place of each target's number; or with the unit `×`, multiplies it."""
+    """A control whose value replaces each target's number or, with the unit `×`, multiplies it."""
 
     group: str
     label: str

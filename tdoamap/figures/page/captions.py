@@ -173,7 +173,7 @@ def _declared(scenario: Scenario) -> list[tuple[str, str]]:
         path: (key.part, _of_receivers(scenario, path, key))
         for path, key in nested_keys(Entry).items()
     }
-    of_system = {}
+    of_system: dict[str, tuple[str, str]] = {}
     for layer in model.layers:
         if section := system_keys[layer.key].section:
             of_system |= _of_system(scenario, section, layer, f"{layer.key}.")

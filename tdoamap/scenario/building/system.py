@@ -28,7 +28,7 @@ def traits_of(section: Section, carrier_hz: float | None) -> dict[str, Any]:
 
     A zero is left out, unless its key turns a measurement on.
     """
-    traits = {}
+    traits: dict[str, Any] = {}
     for key, typed in typed_keys(section):
         if key.section:
             traits |= {f"{key.name}.{k}": v for k, v in traits_of(typed, carrier_hz).items()}

@@ -13,10 +13,17 @@ from tdoamap.reading.terrain.elevation_model import ElevationModel
 from tdoamap.scenario import area_of_interest
 from tdoamap.scenario.scenario import Scenario
 
-_PLATEAU_M, _SUNKEN_M, _SUNKEN_SHARE = 200, 20, 0.05
-_FURTHER = 1.15
+_PLATEAU_M = 200
+"""Ground higher than this has a horizon unlike the ellipsoid's."""
+_HORIZON_RATIO = 1.15
+"""How many times too far the ellipsoid's horizon may be, before that is warned of."""
+_SUNKEN_M, _SUNKEN_SHARE = 20, 0.05
+"""Terrain this far below sea level, over this share of an area, may be the sea's floor."""
 _WIDTHS_OVER, _WIDTHS_FROM_ORIGIN = 10, 0.25
+"""In widths of a network: how far over it an emitter may be, and how far from it if the emitter's
+height seems to be counted from the origin."""
 _SAMPLES, _ROWS_FROM_DISK = 400, 24
+"""The heights sampled along each side of an area. A model that is not in memory has fewer rows."""
 
 
 def of_ground(scenario: Scenario) -> Iterator[str]:
@@ -27,12 +34,12 @@ def of_ground(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_heights(scenario: Scenario) -> Iterator[str]:
-    """Where a network near the ground strains the model."""
+    """Warnings that the heights of a network near the ground do not suit the formulas."""
     model, sites = scenario.model, area_of_interest.fixed_sites(scenario)
     ground, alt_m = model.ground, sites.alt_m
     bare = not ((ground and (ground.relief or ground.level_m)) or model.on_ground)
-    low = [e["position"] for e in scenario.entries if "position" in e]
-    agl = np.array(["agl" in each for each in low], bool)
+    positions = [e["position"] for e in scenario.entries if "position" in e]
+    agl = np.array(["agl" in each for each in positions], bool)
     if bare and agl.any() and (alt_m[~agl] < LAND_M[1]).any():
         yield "without terrain, agl counts from the ellipsoid, as alt does; give terrain"
     if len(alt_m) < len(scenario.satellites):
@@ -110,10 +117,11 @@ def _on_plateau(alt_m: Array, emitter_m: float) -> bool:
         return False
     # The distance to the horizon goes as the root of the height.
     heights_m = np.array([np.median(alt_m), emitter_m])
-    return bool(np.sqrt(heights_m).sum() > _FURTHER * np.sqrt(heights_m - ground_m).sum())
+    return bool(np.sqrt(heights_m).sum() > _HORIZON_RATIO * np.sqrt(heights_m - ground_m).sum())
 
 
 def _of_areas(scenario: Scenario, relief: ElevationModel) -> Iterator[str]:
+    """Warnings of mapped ground that is unknown, above the emitter, or far below sea level."""
     model = scenario.model
     unknown: list[str] = []
     buried: list[str] = []
@@ -160,6 +168,7 @@ def _of_areas(scenario: Scenario, relief: ElevationModel) -> Iterator[str]:
 
 
 def _of_masts(scenario: Scenario, relief: ElevationModel) -> Iterator[str]:
+    """A warning of receivers and stations that stand on unknown ground."""
     model, sites = scenario.model, area_of_interest.fixed_sites(scenario)
     names = [each.name for each in scenario.satellites if not each.orbit]
     places = [*zip(names, sites.lat_deg, sites.lon_deg, sites.alt_m, strict=True)]

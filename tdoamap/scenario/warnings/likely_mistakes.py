@@ -37,6 +37,7 @@ def too_few(scenario: Scenario) -> str:
 
 
 def needs(model: Model, noun: str) -> str:
+    """How many receivers a fix needs, as a clause."""
     if model.unknowns.free == 2 and "tdoa" in model.measure and "aoa" not in model.measure:
         return f"a fix needs 3 {noun}s, or 2 with FDOA"
     return f"a fix needs {model.needed} {noun}{'s' * (model.needed > 1)} with these measurements"
@@ -64,12 +65,12 @@ def warn_of_settings(scenario: Scenario) -> None:
         warn(f"no {scenario.noun} has an orbit, so every step of the span is the same")
     if model.carrier_hz and model.carrier_hz < 1e3:
         warn(f"a carrier of {model.carrier_hz:g} Hz is no radio frequency; mHz is millihertz")
-    daily = max(
+    turns_a_day = max(
         (s.orbit.mean_motion_rev_day for s in satellites if s.orbit),
         default=0,
     )
-    if scenario.over_time and scenario.span.step_s * daily > DAY_S / _STEPS_A_TURN:
-        step = wording.duration(DAY_S / daily / _STEPS_A_TURN)
+    if scenario.over_time and scenario.span.step_s * turns_a_day > DAY_S / _STEPS_A_TURN:
+        step = wording.duration(DAY_S / turns_a_day / _STEPS_A_TURN)
         warn(f"time.step is long for these orbits, and will miss passes; keep it under {step}")
     for doubt in (*of_ground(scenario), *_of_system(scenario)):
         warn(doubt)

@@ -52,7 +52,11 @@ def site_table(
 
 
 def _values(scenario: Scenario, measures: list[Measure], places: Places, workers: Workers) -> Array:
-    """A place with a height of its own is taken at that. Those above all hills go apart."""
+    """The values, `(measure, place)`. A place with a height of its own is evaluated at that.
+
+    Such places are grouped by whether the height is above the ground or the ellipsoid, and by
+    whether it is above all hills, as each group needs a model of its own.
+    """
     values = np.empty((len(measures), len(places.name)))
     on_ground = np.isnan(places.alt_m)
     height_m = np.where(on_ground, places.agl_m, places.alt_m)
@@ -75,6 +79,7 @@ def _values(scenario: Scenario, measures: list[Measure], places: Places, workers
 
 
 def _plain(measure: Measure, values: Array) -> Array | Sequence[Any]:
+    """A column for CSV or JSON: counts as integers, and categories by name."""
     if measure.kind not in ("count", "category"):
         return values
     distinct, which = np.unique(values, return_inverse=True)

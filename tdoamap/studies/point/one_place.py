@@ -25,7 +25,10 @@ from tdoamap.sweep.tiling import evaluate_block
 
 
 class Site:
-    """One place at the scenario's instant. `budget` is after any loss, and `whole` before it."""
+    """One place at the scenario's instant.
+
+    `whole` is the error budget with every receiver, and `budget` that after any assumed failure.
+    """
 
     def __init__(self, scenario: Scenario, lat_deg: float, lon_deg: float) -> None:
         if scenario.over_time:
@@ -65,12 +68,12 @@ class Site:
                 self.scenario.satellites, numbers, self.whole.seen, strict=True
             )
         ]
-        for key, column in (self._heard() | self._hills()).items():
+        for key, column in (self._signal_columns() | self._hill_column()).items():
             for row, value in zip(rows, column, strict=True):
                 row[key] = value
         return rows
 
-    def _hills(self) -> dict[str, list[Any]]:
+    def _hill_column(self) -> dict[str, list[Any]]:
         """With an elevation model, by receiver: the ground that hides it, or None."""
         ground, budget = self.scenario.model.ground, self.whole
         if not (ground and ground.relief):
@@ -80,7 +83,7 @@ class Site:
         keys = ("lat", "lon", "alt", "excess")
         return {"hill": [hill and dict(zip(keys, hill, strict=True)) for hill in hills]}
 
-    def _heard(self) -> dict[str, list[float | None]]:
+    def _signal_columns(self) -> dict[str, list[float | None]]:
         """By receiver: the SNR in dB, and the sigmas of its noise in seconds and hertz."""
         model, reception, seen = self.scenario.model, self.budget.reception, self.budget.seen
         if model.signal is None:
@@ -115,7 +118,7 @@ class Site:
 
     @cached_property
     def baselines(self) -> list[dict[str, Any]]:
-        """Each pair's distance in metres. Of very many receivers, the highest in view."""
+        """Each pair's distance in metres. If there are many receivers, only the highest count."""
         rows = np.arange(len(self.scenario.satellites))
         if len(rows) > spacing.MOST_SPACED:
             rows = rows[self.whole.seen[:, 0]]
@@ -173,7 +176,7 @@ class Series:
         return statistics.passing(self.wanted, self.values)
 
     def best_step(self, first: int = 0, end: int | None = None) -> int:
-        """Of some steps, of which one has a fix, that at which the wanted quantity is best."""
+        """The step in this range at which the wanted quantity is best. One must have a fix."""
         name = self.wanted.quantity
         merit = QUANTITIES[name].better * self.values[name] * self.values[FIX]
         return first + int(np.nanargmax(merit[first:end]))
@@ -194,7 +197,7 @@ class Series:
 
     @property
     def windows(self) -> list[dict[str, Any]]:
-        """Each run of good steps."""
+        """Each unbroken run of available steps."""
         edges: Array = np.flatnonzero(np.diff(self.good, prepend=False, append=False))
         windows = []
         for first, end in edges.reshape(-1, 2).tolist():

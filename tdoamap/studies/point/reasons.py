@@ -19,7 +19,7 @@ AT_THE_PLACE = "is at this very place"
 
 
 def needed(scenario: Scenario) -> str:
-    """`3 satellites`."""
+    """The fewest receivers that give a fix, in words: `3 satellites`."""
     count = scenario.model.needed
     return f"{count} {scenario.noun}{'s' * (count > 1)}"
 
@@ -36,7 +36,7 @@ def relayed(budget: Budget) -> Array:
 
 
 def too_few_measurements(budget: Budget) -> str:
-    """The complaint, if even the best of the places with enough receivers has too few."""
+    """A complaint, if no place with enough receivers in view has enough measurements."""
     model = budget.model
     counts = sum(row.receiver_count - row.has_offset for row in budget.own_rows)
     most = int(np.max(counts * (budget.visible >= model.needed)))
@@ -94,7 +94,7 @@ def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
 
 
 def why_no_fix(scenario: Scenario, budget: Budget) -> str:
-    """At one place that has none. `budget` is that after any loss."""
+    """Why one place has no fix. `budget` is that after any assumed failure."""
     if ground := budget.model.ground:
         sites = budget.sites
         ground_m = float(ground.height_m(sites.lat_deg, sites.lon_deg))
