@@ -88,7 +88,7 @@ print(json.dumps({
 """
 
 
-@pytest.mark.parametrize("key", ["foa_sigma", "arrival_sigma"])
+@pytest.mark.parametrize("key", ["foa_sigma", "arrival_sigma", "bearing_sigma"])
 def test_a_sigma_is_spelt_in_at_most_four_files(key):
     files = [path.name for path in PACKAGE.rglob("*.py") if key in path.read_text("utf-8")]
     assert 0 < len(files) <= 4, files
