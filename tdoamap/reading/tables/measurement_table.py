@@ -153,7 +153,7 @@ class _Reader:
             raise ValueError(f"a and b are both {quoted(a)}")
         if column is AZIMUTH:
             angles_deg = _angles_deg(row)
-            return angles_deg and Reading(line, reference, column, a, b, *angles_deg)
+            return Reading(line, reference, column, a, b, *angles_deg) if angles_deg else None
         read = self.table.number if column.of_pair else partial(self._exact, column)
         return Reading(line, reference, column, a, b, cell(row, column.name, read))
 
