@@ -25,6 +25,12 @@ def total(a: Array, b: Array) -> Array:
     return result
 
 
+def total_over_looks(a: Array, b: Array) -> Array:
+    """The same over the first two axes, which are the receivers and the looks."""
+    result: Array = np.einsum("ij...,ij...->...", a, b)
+    return result
+
+
 def dot(
     a: Entries | Array, b: Entries | Array, product: Callable[[Array, Array], Array] = operator.mul
 ) -> Array:

@@ -7,25 +7,30 @@ from itertools import chain
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, dot, squares, total
+from tdoamap.accuracy.arrays import Array, Entries, Scalar, dot, squares
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import Ellipse
-from tdoamap.accuracy.errors import sources_of
+from tdoamap.accuracy.errors import atmosphere, sources_of
 from tdoamap.accuracy.errors.source import Share, Source
 from tdoamap.accuracy.estimator import gains, linearity
-from tdoamap.accuracy.estimator.covariance import Covariance
-from tdoamap.accuracy.estimator.gains import Gains
+from tdoamap.accuracy.estimator.covariance import Covariance, Term
+from tdoamap.accuracy.estimator.gains import Fit, Gains
+from tdoamap.accuracy.estimator.series import series_gains
 from tdoamap.accuracy.estimator.weights import Weights, together
 from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import Reception, receptions
+from tdoamap.accuracy.unknowns import Unknown
 
 
 class Budget:
     """The error budget of a block of cells: the covariance of a fix, and its parts by source.
 
     Results mean something only where there is a fix; `quantities.compute` applies `mask`.
+
+    With several looks, the arrays of `sight`, `reception`, the rows and their gains are `(receiver,
+    look, ...)`. `seen` and all results have no axis of looks.
     """
 
     def __init__(
@@ -33,8 +38,12 @@ class Budget:
     ) -> None:
         """`heard` is the result of `receptions`, for a caller that already has it."""
         self.model, self.receivers, self.sites = model, receivers, sites
-        *self._references, self.reception = heard or receptions(model, receivers, sites)
-        self.sight, self.seen = self.reception.sight, self.reception.heard
+        self._is_series = model.looks.count > 1
+        states = receivers.by_look if self._is_series else receivers
+        *self._references, self.reception = heard or receptions(model, states, sites)
+        self.sight, detected = self.reception.sight, self.reception.heard
+        self.seen: Array = np.asarray(detected.any(axis=1)) if self._is_series else detected
+        """The receivers that hear the emitter, in any look."""
         self.visible: Array = self.seen.sum(axis=0, dtype=np.uint16)
 
     def without(self, lost: Array) -> "Budget":
@@ -42,7 +51,8 @@ class Budget:
 
         The lines of sight are shared with this budget, and not computed again.
         """
-        heard = [*self._references, replace(self.reception, lost=lost)]
+        in_all_looks = lost[:, None] if self._is_series else lost
+        heard = [*self._references, replace(self.reception, lost=in_all_looks)]
         return Budget(self.model, self.receivers, self.sites, heard)
 
     @property
@@ -50,6 +60,7 @@ class Budget:
         """The index in the fleet of the receiver that is lost; NaN if none is."""
         if (lost := self.reception.lost) is None:
             return np.array(np.nan)
+        lost = lost[:, 0] if self._is_series else lost
         return np.where(lost.any(axis=0), (lost * self.receivers.index).sum(axis=0), np.nan)
 
     @cached_property
@@ -59,6 +70,8 @@ class Budget:
         If a fix needs every receiver, or every cell hears them all, one mask serves all the cells.
         Weights that depend only on the mask are then computed once.
         """
+        if self._is_series:
+            return self.reception.heard
         if len(self.seen) <= self.model.needed or self.seen.all():
             return np.ones((len(self.seen), *[1] * self.visible.ndim), bool)
         return self.seen
@@ -69,7 +82,9 @@ class Budget:
         rows = []
         for kind in kinds_of(self.model):
             used = (
-                self._used & (self.receivers.traits[kind.needs] > 0) if kind.needs else self._used
+                self._used & (self.sight.receivers.traits[kind.needs] > 0)
+                if kind.needs
+                else self._used
             )
             rows += kind.of(self.reception, used)
         return rows
@@ -94,6 +109,8 @@ class Budget:
     def _shares(self) -> dict[Source, Share]:
         """Each source's share of the covariance of the rows."""
         sources = sources_of(self.model, self.receivers.traits)
+        if self._is_series:
+            return {source: source.share_over_looks(self.rows) for source in sources}
         return {source: source.share(self.rows) for source in sources}
 
     def _errors(self, sources: Iterable[Source]) -> Share:
@@ -101,17 +118,55 @@ class Budget:
         return together([self._shares[each] for each in sources], len(self.rows))
 
     @cached_property
-    def gains(self) -> list[Gains]:
-        """The estimator's gains K, eq. (7), for each of `rows`."""
+    def _differences(self) -> Array:
+        """How many measurements of the emitter each look has, less the offsets that it brings."""
+        counts = (
+            np.maximum(row.receiver_count - (row.has_offset and not row.offset_lasts), 0)
+            for row in self.own_rows
+        )
+        return np.asarray(sum(counts))
+
+    @cached_property
+    def measurement_count(self) -> Array:
+        """How many independent measurements of the emitter there are, in all the looks."""
+        count = self._differences.sum(axis=0) if self._is_series else self._differences
+        return np.asarray(np.maximum(count - self.model.doppler, 0))
+
+    @cached_property
+    def lag_s(self) -> Scalar:
+        """Each look's time less that of the last which measures the emitter, `(look, ...)`."""
+        if not self._is_series:
+            return 0.0
+        elapsed_s = self.sight.receivers.traits["elapsed_s"][0]
+        return np.asarray(elapsed_s - (elapsed_s * (self._differences > 0)).max(axis=0))
+
+    @cached_property
+    def _has_enough(self) -> Array:
+        """Where there are as many measurements as a fix needs."""
+        enough = self.visible >= self.model.needed
+        if self._is_series or any(kind.needs for kind in self.model.kinds):
+            enough &= self.measurement_count >= self.model.unknowns.free
+        return enough
+
+    @cached_property
+    def _fit(self) -> Fit:
+        if self._is_series:
+            errors = self._errors(self._shares)
+            return series_gains(self.rows, errors, np.asarray(self.lag_s), self._has_enough)
         exact = gains.exact_gains(self.own_rows)
         if exact and not self._references:
-            return exact
+            return Fit(exact)
         if self.model.optimal:
             weights = Weights.optimal(self.rows, self._errors(self._shares))
             if exact:
-                return gains.calibrated_gains(self.rows, exact, weights)
+                return Fit(gains.calibrated_gains(self.rows, exact, weights))
             return gains.weighted_gains(self.rows, weights)
         return gains.weighted_gains(self.rows, Weights.unweighted(self.rows))
+
+    @property
+    def gains(self) -> list[Gains]:
+        """The estimator's gains K, eq. (7), for each of `rows`."""
+        return self._fit.of_rows
 
     @property
     def _own_gains(self) -> list[Gains]:
@@ -120,23 +175,26 @@ class Budget:
     @cached_property
     def mask(self) -> Array:
         """1 where there is a fix, and NaN elsewhere."""
-        enough = self.visible >= self.model.needed
-        if any(kind.needs for kind in self.model.kinds):
-            independent = sum(row.receiver_count - row.has_offset for row in self.own_rows)
-            enough &= independent >= self.model.unknowns.free
-        return np.where(enough & gains.resolved(self.own_rows, self._own_gains), 1.0, np.nan)
+        has_fix = self._has_enough & gains.resolved(self.own_rows, self._own_gains)
+        return np.where(has_fix, 1.0, np.nan)
+
+    @cached_property
+    def _priors(self) -> dict[Unknown, Term]:
+        """The term of the fix's covariance that each prior causes."""
+        pairs = zip(self.model.unknowns.with_priors, self._fit.of_priors, strict=True)
+        return {unknown: Term(None, gain, gain) for unknown, gain in pairs}
 
     @cached_property
     def _layers(self) -> dict[str, Covariance]:
         """The covariance of the fix that each layer of the atmosphere causes."""
-        layers = [each for each in self.model.layers if each.sigma]
+        layers = atmosphere.uncertain(self.model)
         return {each.key: Covariance.of_layer(each, self.rows, self.gains) for each in layers}
 
     @cached_property
     def _covariance(self) -> Covariance:
         """P, the covariance of the fix from all sources, eq. (8)."""
         own = Covariance.of(self._errors(self._shares), self.gains)
-        return Covariance(chain(own, *self._layers.values()))
+        return Covariance(chain(own, *self._layers.values(), self._priors.values()))
 
     @cached_property
     def random_m2(self) -> Array:
@@ -148,7 +206,8 @@ class Budget:
         if part == "atmosphere":
             return Covariance(chain(*self._layers.values())).trace
         sources = [each for each in self._shares if each.part == part]
-        return Covariance.of(self._errors(sources), self.gains).trace
+        priors = [term for unknown, term in self._priors.items() if unknown.part == part]
+        return Covariance(Covariance.of(self._errors(sources), self.gains) + priors).trace
 
     @np.errstate(all="ignore")
     def by_key(self) -> dict[str, Array]:
@@ -156,7 +215,10 @@ class Budget:
         covariances = {
             each.key: Covariance.of(share, self.gains) for each, share in self._shares.items()
         }
-        return {key: each.trace * self.mask for key, each in (covariances | self._layers).items()}
+        covariances |= self._layers
+        for unknown, term in self._priors.items():
+            covariances.setdefault(unknown.key, Covariance()).append(term)
+        return {key: each.trace * self.mask for key, each in covariances.items()}
 
     @cached_property
     def ellipse(self) -> Ellipse:
@@ -181,7 +243,25 @@ class Budget:
         if self.model.unknowns.has_height:
             return [np.zeros(()), np.zeros(())]
         slopes = [row.gradient[2] for row in self.own_rows]
-        return [dot([gain.axes[k] for gain in self._own_gains], slopes, total) for k in (0, 1)]
+        return self._shift(slopes)
+
+    def _shift(self, errors: Entries) -> list[Array]:
+        """The move east and north that an error in each of `own_rows` causes."""
+        own = self._own_gains
+        return [dot([gain.axes[k] for gain in own], errors, own[0].total) for k in (0, 1)]
+
+    @property
+    def sigma_speed_m_s(self) -> Array:
+        """The RMS error of the solved velocity; zero for an emitter at rest."""
+        variances = (self._covariance.entries(k, k)[0] for k in self.model.unknowns.velocity)
+        return np.sqrt(sum(variances, np.zeros(())))
+
+    @property
+    def shift_per_speed_s(self) -> Array:
+        """The RMS shift of a fix that takes the emitter to be at rest, for a speed of 1 m/s."""
+        velocity = (Unknown("velocity_m_s", axis) for axis in (0, 1))
+        errors = ([row.sensitivity(each, self.lag_s) for row in self.own_rows] for each in velocity)
+        return np.sqrt(sum(squares(*self._shift(each)) for each in errors) / 2)
 
     @cached_property
     def height_m2(self) -> Array:

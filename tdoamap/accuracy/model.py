@@ -10,8 +10,9 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Earth, Sites
+from tdoamap.accuracy.looks import ONE_LOOK, USUAL_CORRELATION, CorrelationTimes, Looks
 from tdoamap.accuracy.terrain.ground import Ground
-from tdoamap.accuracy.unknowns import HORIZONTAL, Unknowns
+from tdoamap.accuracy.unknowns import Unknowns
 
 
 class MeasurementKind:
@@ -19,8 +20,12 @@ class MeasurementKind:
 
     measure: ClassVar[str]
     """The word for it in the scenario's `measure`."""
+    observed_as: ClassVar[str]
+    """The measure of the columns that hold it in a table, which two kinds may share."""
     has_offset: ClassVar[bool] = True
     """Whether the receivers share an unknown offset. Only such kinds are measured of references."""
+    offset_lasts: ClassVar[bool] = False
+    """Whether that offset is one through all the looks, and not new in each."""
     count: ClassVar[int] = 1
     """How many rows one measurement gives."""
     needs: ClassVar[str | None] = None
@@ -85,7 +90,7 @@ class Model:
     references: tuple[Reference, ...] = ()
     relay: Relay | None = None
     layers: tuple[Layer, ...] = ()
-    unknowns: Unknowns = HORIZONTAL
+    solve_height: bool = False
     link: str | None = None
     failures: int = 0
     ground: Ground | None = None
@@ -94,6 +99,21 @@ class Model:
     """Whether `emitter_altitude_m` is above the ground."""
     headroom_m: float = 0.0
     """How far above `emitter_altitude_m` a place that has its own height may be."""
+    looks: Looks = ONE_LOOK
+    correlation_s: CorrelationTimes = USUAL_CORRELATION
+    emitter_speed_m_s: float | None = None
+    """RMS, over the ground. None, where the scenario does not say, is taken as at rest too."""
+    drift_sigma_m_s2: float = 0.0
+    """Of the emitter's frequency, as the range rate that would shift it as much."""
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        """What a fix solves for."""
+        return Unknowns.of(
+            height=self.solve_height,
+            speed_m_s=self.emitter_speed_m_s,
+            drift_m_s2=self.drift_sigma_m_s2 * self.doppler,
+        )
 
     @property
     def measure(self) -> list[str]:
@@ -102,8 +122,13 @@ class Model:
 
     @property
     def fdoa(self) -> bool:
-        """Whether frequency differences are measured."""
-        return "fdoa" in self.measure
+        """Whether frequencies are measured, as differences or as a Doppler curve."""
+        return any(kind.observed_as == "fdoa" for kind in self.kinds)
+
+    @property
+    def doppler(self) -> bool:
+        """Whether the emitter keeps one frequency through all the looks."""
+        return any(kind.offset_lasts for kind in self.kinds)
 
     @property
     def wavelength_m(self) -> float:
@@ -115,7 +140,11 @@ class Model:
         """The fewest receivers that can give as many independent measurements as unknowns."""
         shared = sum(kind.count for kind in self.kinds if kind.has_offset)
         own = max((kind.count for kind in self.kinds if not kind.has_offset), default=0)
-        return next(n for n in count(1) if shared * (n - 1) + own * n >= self.unknowns.free)
+        looks = self.looks.count
+        offsets = sum(1 if kind.offset_lasts else looks for kind in self.kinds if kind.has_offset)
+        return next(
+            n for n in count(1) if (shared + own) * n * looks - offsets >= self.unknowns.free
+        )
 
     @property
     def needed_in_view(self) -> int:
@@ -150,6 +179,10 @@ class Receivers:
     `traits` holds their errors and gains by scenario key, with zero for a receiver that lacks the
     key. An anisotropic error is three vectors, `(axis, 3, ...)`, each as long as its sigma. `index`
     is each receiver's index in the fleet, which stays with it when some are picked.
+
+    If a fix combines several looks, these are the states at the first, and `looks` has those at
+    all, `(look, receiver, step)`. Its traits include `elapsed_s`, the time since the first look,
+    and `orbits`, which is false for a fixed receiver.
     """
 
     position_m: Array
@@ -157,12 +190,21 @@ class Receivers:
     present: Array
     traits: Mapping[str, Array]
     index: Array
+    looks: "Receivers | None" = None
+
+    @property
+    def by_look(self) -> "Receivers":
+        """The states at all the looks as the formulas take them, `(receiver, look, ...)`."""
+        assert self.looks is not None, "a fix of several looks needs the states at them all"
+        axes = self.looks.present.ndim
+        return self.looks.each(lambda array: array.swapaxes(-axes, 1 - axes))
 
     def each(self, change: Callable[[Array], Array]) -> "Receivers":
         """The receivers with the same change made to every array."""
         r, v, present = map(change, (self.position_m, self.velocity_m_s, self.present))
         traits = {key: change(a) for key, a in self.traits.items()}
-        return Receivers(r, v, present, traits, change(self.index))
+        looks = self.looks and self.looks.each(change)
+        return Receivers(r, v, present, traits, change(self.index), looks)
 
     def pick(self, receivers: Array | slice, steps: Array | slice | int) -> "Receivers":
         """The receivers at these indices, which broadcast as in NumPy."""

@@ -12,8 +12,8 @@ from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.failures import assumed
 from tdoamap.accuracy.model import Model
 
-Kind = Literal["length", "angle", "count", "category", "share", "duration"]
-PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere")
+Kind = Literal["length", "angle", "count", "category", "share", "duration", "speed"]
+PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere", "motion")
 """The parts of the error, in the order of `dominant_error`'s codes."""
 CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
@@ -96,6 +96,10 @@ QUANTITIES = {
     ),
     CRITICAL: Quantity(
         "Receiver whose loss is worst", lambda b: b.lost_index, ("failures",), "category", 0, True
+    ),
+    "sigma_y_motion": _part("motion", "the emitter's motion"),
+    "sigma_speed": Quantity(
+        "RMS error of the velocity", lambda b: b.sigma_speed_m_s, ("motion",), "speed", symbol="σ_v"
     ),
 }
 

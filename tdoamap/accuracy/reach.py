@@ -14,10 +14,13 @@ _TILT_RAD = math.radians(0.2)
 
 
 class Reach:
-    """For each `(satellite, step)`, a cap on the Earth outside which it is never in view."""
+    """For each `(satellite, step)`, a cap on the Earth outside which it is never in view.
+
+    With several looks it has one at each, and the arrays are `(look, satellite, step)`.
+    """
 
     def __init__(self, model: Model, receivers: Receivers) -> None:
-        earth = model.earth
+        earth, receivers = model.earth, receivers.looks or receivers
         position_m = earth.rounded(receivers.position_m)
         radius_m = np.maximum(np.linalg.norm(position_m, axis=0), 1.0)
         self.centre: Array = position_m / radius_m
@@ -45,10 +48,22 @@ class Reach:
         """The parts of a model that the caps depend on, as a key for reusing them."""
         ground = model.ground or Ground()
         level = ground.bounds_m, ground.refraction
-        return model.earth, model.altitudes_m, model.horizon, model.min_elevation_deg, level
+        return (
+            model.earth,
+            model.altitudes_m,
+            model.horizon,
+            model.min_elevation_deg,
+            level,
+            model.looks,
+        )
 
     def touches(self, lat_deg: Array, lon_deg: Array) -> Array:
-        """Whether each cap may reach the box that holds these places."""
+        """`(satellite, step)`: whether any look's cap may reach the box that holds these places."""
+        touching = self.touches_by_look(lat_deg, lon_deg)
+        return np.asarray(touching.any(axis=0)) if touching.ndim > 2 else touching
+
+    def touches_by_look(self, lat_deg: Array, lon_deg: Array) -> Array:
+        """The same for each cap."""
         south, north, west, east = map(
             math.radians, (lat_deg.min(), lat_deg.max(), lon_deg.min(), lon_deg.max())
         )

@@ -48,11 +48,17 @@ class Reception:
 
     @cached_property
     def heard(self) -> Array:
-        """The receivers in view that detect the signal by correlating with the strongest other."""
+        """The receivers in view that detect the signal by correlating with the strongest other.
+
+        For a Doppler curve, each detects it by itself.
+        """
         signal = self.model.signal
         if signal is None or self.reference:
             return self.in_view
         own = self.snr * self.in_view
+        if self.model.doppler:
+            output = signal.bandwidth_hz * signal.duration_s * own
+            return np.asarray(self.in_view & (output >= signal.threshold))
         first = own.max(axis=0)
         strongest = own == first
         second = np.where(strongest.sum(axis=0) > 1, first, (own * ~strongest).max(axis=0))

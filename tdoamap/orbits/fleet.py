@@ -1,13 +1,14 @@
 """Fixed and orbiting satellites together, as the arrays that the formulas take."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import rotation_velocity
+from tdoamap.accuracy.looks import ONE_LOOK, Looks
 from tdoamap.accuracy.model import Receivers
 from tdoamap.orbits.motion import Orbit, grouped
 
@@ -60,6 +61,7 @@ class Fleet:
         fixed = [m if isinstance(m, Fixed) else Fixed((0, 0, 0), inertial=True) for m in motions]
         self._state = np.array([each[:2] for each in fixed], float).transpose(1, 2, 0)[..., None]
         self._inertial = np.array([[each.inertial] for each in fixed])
+        self._orbits = np.array([[each.orbit is not None] for each in satellites])
         self._traits: dict[str, Array] = {}
         for index, satellite in enumerate(satellites):
             for key, value in satellite.traits.items():
@@ -67,8 +69,27 @@ class Fleet:
                     self._traits[key] = np.zeros((*np.shape(value), len(satellites), 1))
                 self._traits[key][..., index, 0] = value
 
-    def at(self, times_s: Array) -> Receivers:
-        """The states at these times, `(satellite, step)`."""
+    def at(self, times_s: Array, looks: Looks = ONE_LOOK) -> Receivers:
+        """The states at these times, `(satellite, step)`, each the start of a series of looks."""
+        first = self._at(times_s, directed=False)
+        if looks.count == 1:
+            return first
+        elapsed_s = np.repeat(looks.elapsed_s, len(times_s))
+        every = self.in_series(np.tile(times_s, looks.count) + elapsed_s)
+        every = every.having(elapsed_s=np.broadcast_to(elapsed_s, every.present.shape))
+        by_look = every.each(lambda a: a.reshape(*a.shape[:-1], looks.count, -1).swapaxes(-3, -2))
+        return replace(first, looks=by_look)
+
+    def in_series(self, times_s: Array) -> Receivers:
+        """The states at times that are looks of one fix, `(satellite, time)`.
+
+        An orbit's errors keep to its own axes as it turns, so they have those even if all their
+        sigmas are equal.
+        """
+        states = self._at(times_s, directed=True)
+        return states.having(orbits=np.broadcast_to(self._orbits, states.present.shape))
+
+    def _at(self, times_s: Array, *, directed: bool) -> Receivers:
         position_m, velocity_m_s = np.repeat(self._state, len(times_s), axis=-1)
         present = np.ones(position_m.shape[1:], bool)
         for rows, group in self._groups:
@@ -79,7 +100,7 @@ class Fleet:
             present[rows] = good
         traits = {}
         for key, values in self._traits.items():
-            if values.ndim == 3 and np.ptp(values, axis=0).any():
+            if values.ndim == 3 and (directed or np.ptp(values, axis=0).any()):
                 traits[key] = _track_axes(position_m, velocity_m_s) * values[:, None]
             else:
                 traits[key] = np.broadcast_to(values.reshape(-1, len(present), 1)[0], present.shape)
@@ -88,11 +109,11 @@ class Fleet:
         index = np.broadcast_to(np.arange(len(present))[:, None], present.shape)
         return Receivers(position_m, velocity_m_s, present, traits, index)
 
-    def in_parts(self, times_s: Array) -> Iterator[tuple[int, Receivers]]:
+    def in_parts(self, times_s: Array, looks: Looks = ONE_LOOK) -> Iterator[tuple[int, Receivers]]:
         """The states a bounded number at a time, each part with the index of its first step."""
-        size = max(1, _STATES_AT_ONCE // len(self._inertial))
+        size = max(1, _STATES_AT_ONCE // (len(self._inertial) * looks.count))
         for first in range(0, len(times_s), size):
-            yield first, self.at(times_s[first : first + size])
+            yield first, self.at(times_s[first : first + size], looks)
 
 
 def _track_axes(position_m: Array, velocity_m_s: Array) -> Array:

@@ -159,7 +159,9 @@ class Linearisation:
     def _layers(self) -> Array:
         """The atmosphere's errors add up over the receivers before they are squared."""
         equations, _, _, events = self.basis.shape
-        columns = atmosphere.effects(self.rows, events)
+        columns = [
+            c for k in atmosphere.uncertain(self.model) for c in atmosphere.effects(k, self.rows)
+        ]
         found = [self._combined(column).sum(axis=1) for column in columns]
         return np.reshape(found, (-1, equations, events)).T
 

@@ -8,6 +8,7 @@ from tdoamap.accuracy.errors import atmosphere, pair_sigma, signal_noise, source
 from tdoamap.accuracy.errors.noise import PairNoise
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.errors.source import Share
+from tdoamap.accuracy.errors.state import StateError
 from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reception import receptions
@@ -27,8 +28,8 @@ def synthetic(
     model = model.without_hills()
     shape, true, additive = believed.present.shape, believed, []
     for source in sources_of(model, believed.traits):
-        if disturbed := source.disturbed(true, random):
-            true = disturbed
+        if isinstance(source, StateError):
+            true = source.disturbed(true, random.standard_normal(true.position_m.shape))
         elif not isinstance(source, PairNoise | SignalNoise):
             additive.append(source)
     used = _used(model, believed, site)
@@ -39,7 +40,8 @@ def synthetic(
     values = np.array([np.broadcast_to(each, shape) for each in exact])
     for source in additive:
         _add(source.share(rows), values, shape, random)
-    _add(Share([None] * len(rows), atmosphere.effects(rows, shape[1])), values, shape[1:], random)
+    layers = [c for each in atmosphere.uncertain(model) for c in atmosphere.effects(each, rows)]
+    _add(Share([None] * len(rows), layers), values, shape[1:], random)
     measured = {}
     for (slot, each), row, value in zip(used.items(), rows, values, strict=True):
         members = np.flatnonzero(each[:, 0]).tolist()
@@ -73,7 +75,7 @@ def _used(model: Model, receivers: Receivers, site: Sites) -> dict[Slot, Array]:
 
 def _add(errors: Share, values: Array, draws: tuple[int, ...], random: np.random.Generator) -> None:
     """A column is drawn once for all rows: for each receiver, or for all of them."""
-    variances, columns = errors
+    variances, columns, _ = errors
     for value, variance in zip(values, variances, strict=True):
         if variance is not None:
             value += np.sqrt(variance) * random.standard_normal(value.shape)

@@ -27,6 +27,8 @@ def side_by_side(scenarios: Sequence[Scenario], quantity: str, lat: Array, lon: 
     """One quantity for scenarios that are `alike`, as `(scenario, ...)`; coordinates are 2-D."""
     first, count = scenarios[0], len(scenarios)
     fleet = Fleet([each for scenario in scenarios for each in scenario.satellites])
-    receivers = fleet.at(first.span.times_s).each(lambda a: a.reshape(*a.shape[:-2], count, -1).mT)
+    receivers = fleet.at(first.span.times_s, first.model.looks).each(
+        lambda a: a.reshape(*a.shape[:-2], count, -1).mT
+    )
     blocks = evaluate_block(first.model, receivers, None, first.model.sites(lat, lon), [quantity])
     return np.concatenate([values[quantity] for _, values in blocks], dtype=float)

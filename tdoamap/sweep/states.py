@@ -25,9 +25,9 @@ def of(
     for known, parts in _kept[:]:
         if known == key:
             return parts
-    states = Fleet(satellites).in_parts(span.times_s)
+    states = Fleet(satellites).in_parts(span.times_s, model.looks)
     fresh = ((first, each, Reach(model, each) if skip else None) for first, each in states)
-    if not keep or len(satellites) * span.count > KEPT_STATES:
+    if not keep or len(satellites) * span.count * model.looks.count > KEPT_STATES:
         return fresh
     forget()
     parts = list(fresh)

@@ -90,9 +90,8 @@ def run(patch: Patch) -> list[Array]:
     keep_freed_memory()
     np.setbufsize(256)  # NumPy copies rows shorter than this to a buffer; `errstate` restores it
     model, span, names = patch.model, patch.span, patch.names
-    skip = (
-        patch.skip
-        and math.prod(patch.shape) * len(patch.satellites) > _WORTH_SKIPPING // span.count
+    skip = patch.skip and math.prod(patch.shape) * len(patch.satellites) > _WORTH_SKIPPING // (
+        span.count * model.looks.count
     )
     nothing = join([], names, (1, 1))
     fields = [np.full(patch.shape, _reduce(each, span, *nothing)) for each in patch.measures]
@@ -124,10 +123,8 @@ def _tiles(patch: Patch, reach: Reach | None, *, whole: bool) -> list[Window]:
 
     `whole` says that `reach` covers the whole span, so that tiles can be trimmed to it.
     """
-    count, least = (
-        len(patch.satellites) * patch.span.count,
-        fewest_in_view(patch.model, patch.names),
-    )
+    looks, least = patch.model.looks.count, fewest_in_view(patch.model, patch.names)
+    count = len(patch.satellites) * patch.span.count * looks
     if reach is None:
         return list(tiles(patch.shape, count))
     wide = tiles(patch.shape, count)
@@ -136,9 +133,9 @@ def _tiles(patch: Patch, reach: Reach | None, *, whole: bool) -> list[Window]:
         middle = (each.flat[each.size // 2 :][:1] for each in (patch.lat_deg, patch.lon_deg))
         if (
             reach.touches(*middle).sum() < _LITTLE_TO_SKIP * counts.sum()
-            or counts.max() > FEW_STATES
+            or counts.max() * looks > FEW_STATES
         ):
-            near = counts[counts >= least].sum() * patch.span.count // len(counts)
+            near = counts[counts >= least].sum() * patch.span.count * looks // len(counts)
             return list(tiles(patch.shape, max(int(near), FEW_STATES + 1)))
         wide = strips_of(patch.shape)
     return [trimmed(w, patch.lat_deg, patch.lon_deg, reach, least) if whole else w for w in wide]

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -87,14 +89,16 @@ def evaluate_block(
     A step that is left out has no fix anywhere in the block, and if `visible` is asked for, no
     satellite in view. Without `reach`, nothing is skipped.
     """
-    near = receivers.present if reach is None else reach.touches(sites.lat_deg, sites.lon_deg)
+    present = (receivers.looks or receivers).present
+    near_by_look = present if reach is None else reach.touches_by_look(sites.lat_deg, sites.lon_deg)
+    near = np.asarray(near_by_look.any(axis=0)) if receivers.looks else near_by_look
     counts = near.sum(axis=0)
     least = 0 if reach is None else fewest_in_view(model, names)
     wanted = np.flatnonzero(counts >= least)
     if not len(wanted):
         return
     cells = np.broadcast(sites.lat_deg, sites.lon_deg).size
-    batch = max(PAIRS // (cells * max(int(counts.max()), 1)), 1)
+    batch = max(PAIRS // (cells * max(int(counts.max()), 1) * model.looks.count), 1)
     for first in range(0, len(wanted), batch):
         steps = wanted[first : first + batch]
         most = int(counts[steps].max())
@@ -102,5 +106,10 @@ def evaluate_block(
         chosen = (
             receivers.pick(slice(None), steps) if every else within_reach(receivers, near, steps)
         )
+        if chosen.looks and reach:
+            kept = np.flatnonzero(near_by_look[..., steps].any(axis=(1, 2)))
+            chosen = replace(
+                chosen, looks=chosen.looks.each(partial(np.take, indices=kept, axis=-3))
+            )
         budget = Budget(model, chosen.each(lambda array: array[..., None, None]), sites)
         yield steps, compute(budget, names)

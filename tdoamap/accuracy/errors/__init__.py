@@ -40,10 +40,12 @@ def sources_of(model: Model, traits: Container[str]) -> list[Source]:
 
 def pair_sigma(model: Model, kind: type[Row]) -> float:
     """The error of each pair's measurement of this kind."""
-    return sum(s.sigma(model) for s in SOURCES if isinstance(s, PairNoise) and s.kind is kind)
+    return sum(
+        s.sigma(model) for s in SOURCES if isinstance(s, PairNoise) and issubclass(kind, s.kind)
+    )
 
 
 def signal_noise(model: Model, kind: type[Row]) -> SignalNoise | None:
     """That of this kind of measurement, if the model has a signal."""
-    found = (each for each in SOURCES if isinstance(each, SignalNoise) and each.kind is kind)
+    found = (s for s in SOURCES if isinstance(s, SignalNoise) and issubclass(kind, s.kind))
     return next(found, None) if model.signal else None

@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar, length
+from tdoamap.accuracy.errors.markov import Fading
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.row import Row
-from tdoamap.accuracy.model import Layer
+from tdoamap.accuracy.model import Layer, Model
 from tdoamap.accuracy.sight import Sight
 
 SCALE_HEIGHT_M = 7350.0  # ITU-R P.453
@@ -85,6 +86,11 @@ def delay_m(row: Row) -> Array:
     return delay
 
 
+def fading(layer: Layer, model: Model, elapsed_s: Array) -> Fading:
+    """How a layer's error changes over looks at these times, `(look, ...)`."""
+    return Fading.of(elapsed_s, getattr(model.correlation_s, layer.key), axis=0)
+
+
 def correlations(rows: Sequence[Row]) -> list[list[Array]]:
     """The correlation of a layer's errors between each two of these rows' emitters."""
     sites = [row.sight.sites for row in rows]
@@ -94,27 +100,31 @@ def correlations(rows: Sequence[Row]) -> list[list[Array]]:
     ]
 
 
-def effects(rows: Sequence[Row], events: int) -> list[list[Array | None]]:
-    """A square root of the layers' covariance of `(receiver, event)` rows, as its columns."""
+def uncertain(model: Model) -> list[Layer]:
+    """The layers that have an error."""
+    return [layer for layer in model.layers if layer.sigma]
+
+
+def effects(layer: Layer, rows: Sequence[Row]) -> list[list[Array | None]]:
+    """A square root of a layer's covariance of `(receiver, look, event)` rows, as its columns.
+
+    It is the symmetric root, whose columns keep their meaning as an emitter moves between looks.
+    """
     ranges = [row for row in rows if isinstance(row, Range)]
-    layers = [layer for layer in rows[0].model.layers if layer.sigma]
-    if not ranges or not layers:
+    if not ranges:
         return []
+    shape = ranges[0].sight.range_m.shape[1:]
     correlation = np.array(
-        [[np.broadcast_to(c, events) for c in each] for each in correlations(ranges)]
+        [[np.broadcast_to(c, shape) for c in each] for each in correlations(ranges)]
     )
-    eigenvalues, eigenvectors = np.linalg.eigh(np.nan_to_num(np.moveaxis(correlation, -1, 0)))
+    values, vectors = np.linalg.eigh(np.nan_to_num(np.moveaxis(correlation, (0, 1), (-2, -1))))
     root = np.moveaxis(
-        eigenvectors * np.sqrt(np.abs(eigenvalues))[:, None], 0, -1
-    )  # (emitter, column, event)
-    columns: list[list[Array | None]] = []
-    for layer in layers:
-        of_row = {
-            row: layer.sigma * slant_m(layer, row) * root[k, :, None]
-            for k, row in enumerate(ranges)
-        }
-        columns += [
-            [of_row[row][column] if row in of_row else None for row in rows]
-            for column in range(len(ranges))
-        ]
-    return columns
+        vectors * np.sqrt(np.abs(values))[..., None, :] @ vectors.mT, (-2, -1), (0, 1)
+    )
+    of_row = {
+        row: layer.sigma * slant_m(layer, row) * root[k, :, None] for k, row in enumerate(ranges)
+    }
+    return [
+        [of_row[row][column] if row in of_row else None for row in rows]
+        for column in range(len(ranges))
+    ]

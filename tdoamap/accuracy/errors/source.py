@@ -5,9 +5,8 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from tdoamap.accuracy.arrays import Array, Entries, squares
+from tdoamap.accuracy.arrays import Array, Entries, Scalar, squares
+from tdoamap.accuracy.errors.markov import Fading
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
 
@@ -16,10 +15,12 @@ class Share(NamedTuple):
     """A source's share of the covariance of one receiver's rows.
 
     It is diag(`variances`) + Σ c cᵀ over the `columns`, each of which has an entry for every row.
+    Over several looks, `fading` says how each column's error changes from one to the next.
     """
 
     variances: Entries
     columns: Sequence[Entries] = ()
+    fading: Sequence[Fading] = ()
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ class Source(ABC):
         """Its share of the covariance of these rows."""
         return Share([self.variance(row) if isinstance(row, self.kind) else None for row in rows])
 
-    def disturbed(self, receivers: Receivers, random: np.random.Generator) -> Receivers | None:
-        """The receivers with a random draw of this error; None unless it is of their state."""
-        return None
+    def share_over_looks(self, rows: Sequence[Row]) -> Share:
+        """The same, for rows whose arrays are `(receiver, look, ...)`."""
+        return self.share(rows)
 
 
 class Lasting(Source):
@@ -65,7 +66,25 @@ class Lasting(Source):
     def share(self, rows: Sequence[Row]) -> Share:
         if sum(isinstance(row, self.kind) for row in rows) < 2:  # it has nothing to correlate
             return super().share(rows)
+        return Share([None] * len(rows), self.columns(rows))
+
+    def share_over_looks(self, rows: Sequence[Row]) -> Share:
+        columns = self.columns(rows)
+        fading = self.fading(rows[0].model, rows[0].sight.receivers)
+        return Share([None] * len(rows), columns, [fading] * len(columns))
+
+    def correlation_s(self, model: Model, receivers: Receivers) -> Scalar:
+        """How long it stays alike, for all receivers or for each."""
+        return float(getattr(model.correlation_s, self.key))
+
+    def fading(self, model: Model, receivers: Receivers) -> Fading:
+        """How it changes over the looks of `(receiver, look, ...)` states."""
+        return Fading.of(
+            receivers.traits["elapsed_s"], self.correlation_s(model, receivers), axis=1
+        )
+
+    def columns(self, rows: Sequence[Row]) -> list[Entries]:
+        """For each component of the error, its effect on every row."""
         effects = [self.effects(row) if isinstance(row, self.kind) else None for row in rows]
         components = range(max(len(each or ()) for each in effects))
-        columns = [[None if each is None else each[k] for each in effects] for k in components]
-        return Share([None] * len(rows), columns)
+        return [[None if each is None else each[k] for each in effects] for k in components]

@@ -8,7 +8,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, dot, squares
 from tdoamap.accuracy.errors.source import Lasting, Share, Source
 from tdoamap.accuracy.measurements.row import Row
-from tdoamap.accuracy.model import Receivers
+from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.unknowns import State
 
 
@@ -54,11 +54,13 @@ class StateError(Lasting):
         independent = len(across) < 2 and self._is_isotropic_on_one_line(rows)
         return Source.share(self, rows) if independent else super().share(rows)
 
-    def disturbed(self, receivers: Receivers, random: np.random.Generator) -> Receivers:
-        sigma, draws = (
-            receivers.traits[self.key],
-            random.standard_normal(receivers.position_m.shape),
-        )
+    def correlation_s(self, model: Model, receivers: Receivers) -> Array:
+        """A fixed receiver stays wherever it really is."""
+        return np.where(receivers.traits["orbits"], super().correlation_s(model, receivers), np.inf)
+
+    def disturbed(self, receivers: Receivers, draws: Array) -> Receivers:
+        """The receivers' true states, for `(3, ...)` draws of the error in units of its sigmas."""
+        sigma = receivers.traits[self.key]
         error = (
             (sigma * draws[:, None]).sum(axis=0)
             if self._is_anisotropic(receivers)

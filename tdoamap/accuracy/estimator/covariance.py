@@ -1,6 +1,7 @@
 """The covariance of a fix, eq. (8), kept as terms so that only what is asked for is summed."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Term(NamedTuple):
         if self.weight is not None and self.a is self.b:
             return self.a.moments(self.weight, row, *columns)
         a = self.a.axes[row] if self.weight is None else self.weight * self.a.axes[row]
-        return [total(a, self.b.axes[column]) for column in columns]
+        return [self.a.total(a, self.b.axes[column]) for column in columns]
 
     @property
     def trace(self) -> Array:
@@ -49,8 +50,9 @@ class Covariance(list[Term]):
         pairs = zip(errors.variances, gains, strict=True)
         terms = cls(Term(variance, gain, gain) for variance, gain in pairs if variance is not None)
         by_unknown = list(zip(*(gain.axes for gain in gains), strict=True))
-        for column in errors.columns:
-            moved = Gains([dot(axis, column) for axis in by_unknown])
+        for column, fading in zip_longest(errors.columns, errors.fading):
+            shifts = [dot(axis, column) for axis in by_unknown]
+            moved = Gains([*map(fading.by_new_part, shifts)] if fading else shifts, gains[0].total)
             terms.append(Term(None, moved, moved))
         return terms
 
@@ -64,12 +66,16 @@ class Covariance(list[Term]):
         ranges = {
             row: gain for row, gain in zip(rows, gains, strict=True) if isinstance(row, Range)
         }
-        shifts = [
-            Gains([axis[None] for axis in gain.shift(atmosphere.slant_m(layer, row))])
-            for row, gain in ranges.items()
-        ]
+        shifts = []
+        for row, gain in ranges.items():
+            slant_m = atmosphere.slant_m(layer, row)
+            axes = [total(axis, slant_m) for axis in gain.axes]
+            if "elapsed_s" in row.traits:
+                fading = atmosphere.fading(layer, row.model, row.traits["elapsed_s"][0])
+                axes = [*map(fading.by_new_part, axes)]
+            shifts.append(Gains([axis[None] for axis in axes], gain.total))
         return cls(
-            Term(np.reshape(layer.sigma**2 * correlation, (1, *correlation.shape)), a, b)
+            Term(np.array(layer.sigma**2 * correlation, ndmin=a.axes[0].ndim), a, b)
             for a, each in zip(shifts, atmosphere.correlations([*ranges]), strict=True)
             for b, correlation in zip(shifts, each, strict=True)
         )

@@ -1,8 +1,9 @@
 """Gains: how far an error in each measurement moves the fix, eq. (7)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +29,11 @@ _DIRECTION_ERROR = 1e-11
 class Gains:
     """The gains of one measurement row: how far a unit error in it moves the fix."""
 
-    def __init__(self, axes: Sequence[Array]) -> None:
-        self._axes = axes
+    def __init__(
+        self, axes: Sequence[Array], total: Callable[[Array, Array], Array] = total
+    ) -> None:
+        """`total` sums products over the receivers, and over the looks if there are several."""
+        self._axes, self.total = axes, total
 
     @property
     def axes(self) -> Sequence[Array]:
@@ -46,16 +50,16 @@ class Gains:
 
     def trace(self, weight: Array) -> Array:
         """The horizontal trace of Σ weight_i K_i K_iᵀ, summed over receivers."""
-        return total(self._stored_weight(weight), self._squared_norm)
+        return self.total(self._stored_weight(weight), self._squared_norm)
 
     def moments(self, weight: Array, row: int, *columns: int) -> list[Array]:
         """The entries of Σ weight_i K_i K_iᵀ at one row and these columns."""
         weighted = self._stored_weight(weight) * self._axes[row]
-        return [total(weighted, self._axes[column]) for column in columns]
+        return [self.total(weighted, self._axes[column]) for column in columns]
 
     def shift(self, errors: Array) -> list[Array]:
         """Σ K_i δ_i: the move of the fix that these errors cause."""
-        return [total(axis, errors) for axis in self.axes]
+        return [self.total(axis, errors) for axis in self.axes]
 
 
 class PairGains(Gains):
@@ -73,6 +77,35 @@ class PairGains(Gains):
         return np.asarray(weight[:1] + weight[-1:])
 
 
+class Fit(NamedTuple):
+    """The gains of each measurement row, and of each unknown's prior in units of its sigma."""
+
+    of_rows: list[Gains]
+    of_priors: Sequence[Gains] = ()
+
+
+def orthogonalised(
+    columns: Sequence[Entries], passes: int, harmless: int
+) -> tuple[list[Entries], list[Array], dict[tuple[int, int], Array]]:
+    """Modified Gram-Schmidt: the new columns, 1/|each|², and the projections taken off them.
+
+    The first `harmless` columns may be zero without spreading NaN.
+    """
+    basis: list[Entries] = []
+    inverse_norms: list[Array] = []
+    projections: dict[tuple[int, int], Array] = {}
+    for k, column in enumerate(columns):
+        for j in [*range(k)] * passes:
+            if overlap(basis[j], column):
+                projection = dot(basis[j], column, total) * inverse_norms[j]
+                projections.setdefault((j, k), projection)
+                column = minus_scaled(column, projection, basis[j])
+        norm = dot(column, column, total)
+        basis.append(column)
+        inverse_norms.append(1 / (norm + 1e-300 if k < harmless else norm))
+    return basis, inverse_norms, projections
+
+
 def least_squares(
     columns: Sequence[Entries],
     offsets: Sequence[Entries] = (),
@@ -88,19 +121,9 @@ def least_squares(
     The method is QR by modified Gram-Schmidt, which keeps twice the digits that inverting LᵀL
     would. A second pass keeps them for rows whose weights differ by many orders of magnitude.
     """
-    basis: list[Entries] = []
-    inverse_norms: list[Array] = []
-    projections: dict[tuple[int, int], Array] = {}
-    for k, column in enumerate([*offsets, *columns]):
-        for j in [*range(k)] * passes:
-            if overlap(basis[j], column):
-                projection = dot(basis[j], column, total) * inverse_norms[j]
-                projections.setdefault((j, k), projection)
-                column = minus_scaled(column, projection, basis[j])
-        norm = dot(column, column, total)
-        basis.append(column)
-        # An offset that no receiver measures is harmless; an unknown that none does is singular.
-        inverse_norms.append(1 / (norm if needed and k >= len(offsets) else norm + 1e-300))
+    # An offset that no receiver measures is harmless; an unknown that none does is singular.
+    harmless = len(offsets) + (0 if needed else len(columns))
+    basis, inverse_norms, projections = orthogonalised([*offsets, *columns], passes, harmless)
     gains: dict[int, Entries] = {}
     for j in reversed(range(len(offsets), len(basis))):
         gain = scaled(basis[j], repeat(inverse_norms[j]))
@@ -110,25 +133,38 @@ def least_squares(
     return [*reversed(gains.values())]
 
 
-def _offsets(rows: Sequence[Row]) -> list[Entries]:
-    """The columns of A: one for each row whose receivers share an unknown offset."""
-    return [[np.ones(()) if r is row else None for r in rows] for row in rows if row.has_offset]
+def offset_columns(rows: Sequence[Row], *, lasting: bool | None = None) -> list[Entries]:
+    """The columns of A: one for each row whose receivers share an unknown offset.
+
+    `lasting` chooses between those that last through all the looks and those that do not.
+    """
+    chosen = [row for row in rows if row.has_offset and lasting in (None, row.offset_lasts)]
+    return [[np.ones(()) if r is row else None for r in rows] for row in chosen]
 
 
-def weighted_gains(rows: Sequence[Row], weights: Weights) -> list[Gains]:
-    """Each row's gains K = S⁻¹UᵀW, by least squares on the whitened [A, HG]."""
-    gradients = [
-        [None if row.reception.reference else row.gradient[axis] for row in rows]
-        for axis in range(rows[0].model.unknowns.free)
+def weighted_gains(rows: Sequence[Row], weights: Weights) -> Fit:
+    """The gains K = S⁻¹UᵀW of one look: least squares on the whitened [A, HG] and the priors."""
+    unknowns, one = rows[0].model.unknowns, np.ones((1,) * len(weights.shape))
+    columns = [
+        [
+            *weights.whitened([row.sensitivity(unknown) for row in rows]),
+            *(each * one if each else None for each in priors),
+        ]
+        for unknown, priors in zip(unknowns, unknowns.prior_rows.T, strict=True)
     ]
     # Whitening spreads a row's offset over the later rows only. The last offsets are thus the
     # sparsest columns, and the cheapest to eliminate first.
-    white = least_squares(
-        [*map(weights.whitened, gradients)],
-        [*map(weights.whitened, reversed(_offsets(rows)))],
-        passes=1 if weights.equal else 2,
+    offsets = [
+        [*weights.whitened(each), *[None] * len(unknowns.with_priors)]
+        for each in reversed(offset_columns(rows))
+    ]
+    white = least_squares(columns, offsets, passes=1 if weights.equal else 2)
+    of_rows = zip(*(weights.transposed(each[: len(rows)]) for each in white), strict=True)
+    of_priors = zip(*(each[len(rows) :] for each in white), strict=True)
+    return Fit(
+        [Gains(axes) for axes in of_rows],
+        [Gains([0 * one if each is None else each for each in axes]) for axes in of_priors],
     )
-    return [Gains(axes) for axes in zip(*map(weights.transposed, white), strict=True)]
 
 
 def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
@@ -140,7 +176,7 @@ def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
     if (
         not all(row.has_offset for row in rows)
         or len(rows) * (count - 1) != 2
-        or model.unknowns.free != 2
+        or len(model.unknowns) != 2
     ):
         return None
     if count == 3:  # in the triangle of gradients u_i, K_i is the side opposite u_i, turned 90°
@@ -168,7 +204,9 @@ def calibrated_gains(rows: Sequence[Row], own: Sequence[Gains], weights: Weights
     """
     count = len(rows) - len(own)
     of_references = Weights(weights.inverse_sigmas[:count], weights.lower[:count], weights.shape)
-    white = least_squares([*map(of_references.whitened, _offsets(rows[:count]))], needed=False)
+    white = least_squares(
+        [*map(of_references.whitened, offset_columns(rows[:count]))], needed=False
+    )
     of_offsets, axes = [*map(of_references.transposed, white)], []
     for axis in zip(*(each.axes for each in own), strict=True):
         gain = weights.cancelling_gains(axis)

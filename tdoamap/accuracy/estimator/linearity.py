@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, clipped_sqrt, dot, length, total
+from tdoamap.accuracy.arrays import Array, clipped_sqrt, dot, length
 from tdoamap.accuracy.earth import Earth, Sites
 from tdoamap.accuracy.estimator.gains import Gains
 from tdoamap.accuracy.measurements.row import Row
@@ -22,7 +22,9 @@ def quadratic_forms(rows: Sequence[Row], gains: Sequence[Gains]) -> list[Quadrat
     found = []
     for k in (0, 1):
         weights = [gain.axes[k] * term.factor for gain, term in terms]
-        trace, gap, mixed = (dot(weights, [t[part] for _, t in terms], total) for part in (1, 2, 3))
+        trace, gap, mixed = (
+            dot(weights, [t[part] for _, t in terms], gains[0].total) for part in (1, 2, 3)
+        )
         found.append((trace, gap, mixed))
     return found
 

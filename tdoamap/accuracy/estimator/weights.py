@@ -99,7 +99,8 @@ class Weights:
 def together(shares: Sequence[Share], count: int) -> Share:
     """The sum of some sources' shares of `count` rows."""
     variances = [summed(share.variances[k] for share in shares) for k in range(count)]
-    return Share(variances, [column for share in shares for column in share.columns])
+    columns = [column for share in shares for column in share.columns]
+    return Share(variances, columns, [each for share in shares for each in share.fading])
 
 
 def floors(rows: Sequence[Row], errors: Share, share: float) -> Entries:

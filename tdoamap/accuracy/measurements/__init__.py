@@ -3,11 +3,11 @@
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.measurements.direction import Direction
 from tdoamap.accuracy.measurements.range import Range
-from tdoamap.accuracy.measurements.rate import Rate
+from tdoamap.accuracy.measurements.rate import Doppler, Rate
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model
 
-KINDS: tuple[type[Row], ...] = (Range, Rate, Direction, Bearing)
+KINDS: tuple[type[Row], ...] = (Range, Rate, Doppler, Direction, Bearing)
 
 
 def kinds_of(model: Model) -> list[type[Row]]:

@@ -11,7 +11,7 @@ from tdoamap.accuracy.measurements.row import Curvature, Row
 class Angle(Row):
     """An angle of arrival, counted from the receiver's `aim`."""
 
-    measure = "aoa"
+    measure = observed_as = "aoa"
     has_offset = False
 
     @cached_property

@@ -7,7 +7,7 @@ from tdoamap.accuracy.measurements.row import Curvature, Row
 class Range(Row):
     """The distance ρ from a receiver to the emitter, in metres."""
 
-    measure = "tdoa"
+    measure = observed_as = "tdoa"
     unit_gradient = "position_m"
     scale_m = 1.0
     relay_share = 1.0

@@ -1,4 +1,4 @@
-"""Range rate, which is known but for the frequency of emission: FDOA. The emitter is at rest."""
+"""Range rate, which is known but for the frequency of emission: FDOA and Doppler."""
 
 from functools import cached_property
 
@@ -9,7 +9,7 @@ from tdoamap.accuracy.measurements.row import Curvature, Row
 class Rate(Row):
     """The rate at which the range from a receiver to the emitter changes, in m/s."""
 
-    measure = "fdoa"
+    measure = observed_as = "fdoa"
     unit_gradient = "velocity_m_s"
     scale_m = 1000.0
 
@@ -50,3 +50,10 @@ class Rate(Row):
         """The ratio of the carriers, since the downlink's Doppler shift is of its own carrier."""
         down_hz, up_hz = self.model.relay and self.model.relay.carrier_hz, self.model.carrier_hz
         return down_hz / up_hz if down_hz and up_hz else 1.0
+
+
+class Doppler(Rate):
+    """The same, from an emitter that keeps one unknown frequency through all the looks."""
+
+    measure = "doppler"
+    offset_lasts = True

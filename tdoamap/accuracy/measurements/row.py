@@ -9,7 +9,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, Scalar, Vector
 from tdoamap.accuracy.model import MeasurementKind
 from tdoamap.accuracy.reception import Reception
-from tdoamap.accuracy.unknowns import State
+from tdoamap.accuracy.unknowns import State, Unknown
 
 
 class Curvature(NamedTuple):
@@ -107,6 +107,20 @@ class Row(MeasurementKind, ABC):
         """The gradient in the emitter's position or velocity."""
         own = self.gradient if state == "position_m" else self.velocity_gradient
         return own or (np.zeros(()), np.zeros(()), np.zeros(()))
+
+    def sensitivity(self, unknown: Unknown, lag_s: Scalar = 0.0) -> Array | None:
+        """The gradient in an unknown; None where it is always zero.
+
+        `lag_s` is the row's time less that for which the position is sought.
+        """
+        if self.reception.reference:
+            return None
+        if unknown.state == "position_m":
+            return self.gradient[unknown.axis]
+        if unknown.state == "drift_m_s2":
+            return lag_s * np.ones(self.used.shape) if self.offset_lasts else None
+        by_travel = lag_s * self.gradient[unknown.axis]
+        return np.asarray(by_travel + self.gradient_in("velocity_m_s")[unknown.axis])
 
     def against_state(self, state: State) -> Vector:
         """Minus the gradient in the receiver's state, in Earth-fixed axes, with any downlink's."""

@@ -154,8 +154,10 @@ class _Reader:
         if column is AZIMUTH:
             angles_deg = _angles_deg(row)
             return Reading(line, reference, column, a, b, *angles_deg) if angles_deg else None
-        read = self.table.number if column.of_pair else partial(self._exact, column)
-        return Reading(line, reference, column, a, b, cell(row, column.name, read))
+        if column.of_pair:
+            return Reading(line, reference, column, a, b, cell(row, column.name, self.table.number))
+        exact = cell(row, column.name, partial(self._exact, column))
+        return Reading(line, reference, column, a, b, exact)
 
     def _describe(self, event: Event, row: Row) -> None:
         """What holds for a whole event may stand on any of its rows."""

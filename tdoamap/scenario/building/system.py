@@ -11,7 +11,6 @@ from tdoamap.accuracy.errors.atmosphere import LAYERS
 from tdoamap.accuracy.measurements import KINDS
 from tdoamap.accuracy.model import Layer, Model, Reference
 from tdoamap.accuracy.terrain.ground import Ground
-from tdoamap.accuracy.unknowns import Unknowns
 from tdoamap.reading.text.tree import Path
 from tdoamap.scenario.building.partners import check_exclusions, check_needs
 from tdoamap.scenario.building.positions import Survey, Triple
@@ -61,7 +60,7 @@ def model_of(
         optimal=optimal,
         emitter_altitude_m=document.emitter_altitude + document.emitter_agl,
         layers=tuple(Layer(n, **loader.fields(getattr(document, n), (n,))) for n in layers),
-        unknowns=Unknowns.of(height=document.solve_height),
+        solve_height=document.solve_height,
         ground=survey.terrain or bare,
         on_ground=_on_ground(document, survey, problems),
         **fields,

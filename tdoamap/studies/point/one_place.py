@@ -34,7 +34,7 @@ class Site:
         if scenario.over_time:
             raise InputError(f"{scenario.source} covers a span; choose an instant with --time")
         self.scenario, self.lat_deg, self.lon_deg = scenario, lat_deg, lon_deg
-        receivers = Fleet(scenario.satellites).at(scenario.span.times_s)
+        receivers = Fleet(scenario.satellites).at(scenario.span.times_s, scenario.model.looks)
         self.whole = Budget(scenario.model, receivers, scenario.model.sites(lat_deg, lon_deg))
         self.budget = assumed(self.whole)
         computed = compute(self.whole, names_for(scenario.model))
@@ -153,7 +153,7 @@ class Series:
         self.values = {name: np.full(len(self.times_s), np.nan) for name in names}
         self.values["visible"][:] = 0
         sites = model.sites(np.array([[lat_deg]]), np.array([[lon_deg]]))
-        for first, receivers in Fleet(scenario.satellites).in_parts(self.times_s):
+        for first, receivers in Fleet(scenario.satellites).in_parts(self.times_s, model.looks):
             reach = Reach(model, receivers)
             for steps, values in evaluate_block(model, receivers, reach, sites, names):
                 for name in names:
