@@ -337,6 +337,8 @@ def _budget(system, rows):
         "azimuth": np.degrees(np.arctan2(*axes[:, 1])) % 180,
         "dominant_error": np.argmax([parts[name] for name in SOURCES]),
         "sigma_height": np.sqrt(covariance[2, 2]) if len(gain) == 3 else 0,
+        "sigma_y_motion": 0,  # The emitter is at rest here; `looks_oracle` lets it move.
+        "sigma_speed": 0,
     }
 
     def radius(drop):
