@@ -3,6 +3,7 @@
 It names no files but those of `terrain`.
 """
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -98,34 +99,47 @@ def _position(lat_deg: float, lon_deg: float, alt_m: float) -> dict[str, Any]:
     return {"lat": exact(lat_deg), "lon": exact(lon_deg), "alt": exact(alt_m, "m")}
 
 
-def _declared(section: type[Section], record: Any) -> dict[str, Any]:
+def _declared(section: type[Section], record: Any, carrier_hz: float | None) -> dict[str, Any]:
     """A section's keys, from the fields of the model, or of its record, that they went into."""
     values = [(key, getattr(record, key.into)) for key in keys_of(section).values() if key.into]
     return {
-        key.name: _written(key, value)
+        key.name: _written(key, value, carrier_hz)
         for key, value in values
-        if value is not None and not (key.omit_zero and is_zero(value))
+        if value is not None
+        and not (key.omit_zero and is_zero(value))
+        and not (key.omit_default and value == _default(record, key.into))
     }
 
 
-def _written(key: Key, value: Any) -> Any:
+def _default(record: Any, field: str) -> Any:
+    """Of a named tuple's field, or of a dataclass's."""
+    return getattr(record, "_field_defaults", vars(type(record)))[field]
+
+
+def _written(key: Key, value: Any, carrier_hz: float | None) -> Any:
     if key.section is Position:
         return _position(*value)
     if key.section is None:
-        return key.dimension.write_model(value)
+        return key.dimension.write_model(value, carrier_hz)
     if type(value) is tuple:  # several records, and not one named tuple
-        return [_declared(key.section, each) for each in value]
-    return _declared(key.section, value)
+        return [_declared(key.section, each, carrier_hz) for each in value]
+    return _declared(key.section, value, carrier_hz)
 
 
 def _system(model: Model, traits: set[str]) -> dict[str, Any]:
     """Only what is given, so that a scenario without these keys resolves as it always has."""
-    declared, system_keys = _declared(keys.Document, model), keys_of(keys.Document)
+    declared, system_keys = (
+        _declared(keys.Document, model, model.carrier_hz),
+        keys_of(keys.Document),
+    )
     return declared | _present(
         measure=None
         if model.measure == keys.usual_measure({*declared, *traits})
         else model.measure,
-        **{layer.key: _written(system_keys[layer.key], layer) for layer in model.layers},
+        **{
+            layer.key: _written(system_keys[layer.key], layer, model.carrier_hz)
+            for layer in model.layers
+        },
         solve_height=model.unknowns.has_height or None,
     )
 
@@ -193,7 +207,7 @@ def document(scenario: Scenario) -> dict[str, Any]:
         name=scenario.name or None,
         earth=next(name for name, earth in EARTHS.items() if earth == model.earth),
         satellites=[
-            with_orbit(entry, each, span)
+            with_orbit(entry, each, replace(span, stop_s=span.stop_s + model.looks.elapsed_s[-1]))
             for entry, each in zip(scenario.entries, scenario.satellites, strict=True)
         ],
         time=time,

@@ -25,6 +25,9 @@ _UNITS = {
     "frequency": {
         "Hz": 1.0, "nHz": 1e-9, "uHz μHz": 1e-6, "mHz": 1e-3, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9,
     },
+    "drift": {
+        "Hz/s Hz/sec": 1.0, "Hz/min": 1 / 60, "Hz/h": 1 / 3600, "mHz/s": 1e-3, "mHz/min": 1e-3 / 60,
+    },
     "angle": {"° deg degree": 1.0, "mrad": 0.18 / math.pi, "rad radian": 180 / math.pi},
     "ratio": {"dB": 1.0},
     "G/T": {"dB/K dBi/K": 1.0},
@@ -40,6 +43,7 @@ _AMBIGUOUS = {
     "Mm": "millimetres or megametres; write mm or km",
     "mw": "milliwatts or megawatts; write mW or MW",
     "mhz": "millihertz or megahertz; write mHz or MHz",
+    **dict.fromkeys(("mhz/s", "mhz/min"), "millihertz or megahertz; write mHz, or use Hz"),
 }
 _VALUE = re.compile(rf"({NUMERAL}) *(.*)")
 _PATH = ("length", "duration")

@@ -74,10 +74,11 @@ class _Loader:
         self.survey, self.carrier_hz, self.problems = survey, carrier_hz, problems
 
     def fields(self, section: Section, at: Path) -> dict[str, Any]:
+        """A key that omits its default, and is absent, leaves its field to the record."""
         return {
             key.into: self._value(key, getattr(section, name), (*at, name))
             for name, key in keys_of(type(section)).items()
-            if key.into
+            if key.into and (section.given(name) or not key.omit_default)
         }
 
     def _value(self, key: Key, typed: Any, at: Path) -> Any:

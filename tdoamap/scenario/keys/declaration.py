@@ -52,6 +52,8 @@ class Key:
     implies_optimal: bool = False
     omit_zero: bool = False
     """Whether the resolved scenario leaves it out when it is zero."""
+    omit_default: bool = False
+    """Whether the resolved scenario leaves it out when it is as if not typed."""
 
     # `keys_of` fills in the rest, from the field.
     name: str = ""

@@ -59,7 +59,7 @@ class Dimension:
         """A typed value, for the resolved scenario."""
         return exact(typed, self.unit) if self.kind or self.unit else typed
 
-    def write_model(self, value: Any) -> Any:
+    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
         """A value of the model, for the resolved scenario."""
         return self.write_typed(value)
 
@@ -101,7 +101,7 @@ class DopplerShift(Dimension):
     def write_typed(self, typed: Any) -> Any:
         return exact(typed.value, "Hz" if self.needs_carrier(typed) else self.unit)
 
-    def write_model(self, value: Any) -> Any:
+    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
         return exact(value, self.unit)
 
     def sizes(self, carrier_hz: float | None) -> dict[str, float]:
@@ -113,13 +113,29 @@ class DopplerShift(Dimension):
         return super().show(value, carrier_hz)
 
 
+class Drift(Dimension):
+    """Hertz a second, which the model has as the acceleration that shifts the carrier as fast."""
+
+    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+        return typed * self.sizes(carrier_hz)[self.kind]
+
+    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
+        return self.write_typed(value / self.sizes(carrier_hz)[self.kind])
+
+    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
+        return {self.kind: LIGHT_SPEED_M_S / (carrier_hz or math.inf)}
+
+    def show(self, value: Any, carrier_hz: float | None) -> str:
+        return super().show(value / self.sizes(carrier_hz)[self.kind], carrier_hz)
+
+
 class Degrees(Dimension):
     """Degrees, which the model has in radians."""
 
     def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
         return math.radians(typed)
 
-    def write_model(self, value: Any) -> Any:
+    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
         return self.write_typed(math.degrees(value))
 
     def sizes(self, carrier_hz: float | None) -> dict[str, float]:
@@ -135,7 +151,7 @@ class Gain(Dimension):
     def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
         return float(10 ** (typed / 10))
 
-    def write_model(self, value: Any) -> Any:
+    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
         return f"{decibels(value, 11):.12g} {self.unit}"
 
     def sizes(self, carrier_hz: float | None) -> dict[str, float]:
@@ -155,6 +171,7 @@ POWER = Dimension("power", "W")
 CONTENT = Dimension(unit="TECU")
 DELAY = PathDelay("length", "m")
 SHIFT = DopplerShift("speed", "m/s")
+DRIFT = Drift("drift", "Hz/s")
 ANGLE = Degrees("angle")
 RATIO = Gain("ratio", "dB")
 MERIT = Gain("G/T", "dB/K")

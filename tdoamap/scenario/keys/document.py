@@ -11,6 +11,7 @@ from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.declaration import Needs, declare, keys_of, typed_keys
 from tdoamap.scenario.keys.figure import FigureKeys
+from tdoamap.scenario.keys.looks import Correlation, LookKeys
 from tdoamap.scenario.keys.orbit import OrbitKeys
 from tdoamap.scenario.keys.region import GridKeys, RegionKeys
 from tdoamap.scenario.keys.state import Position, PositionSigmas, Velocity, VelocitySigmas
@@ -305,6 +306,29 @@ class Document(Section):
     style: Style = "filled"
     figure: FigureKeys | None = None
     requirements: list[RequirementKeys] = Field([], max_length=1000)
+    looks: LookKeys | None = declare(None, into="looks", implies_optimal=True, omit_default=True)
+    correlation_time: Correlation | None = declare(
+        None,
+        "One duration for the orbits' errors and the atmosphere's (1 h), or one for each key.",
+        into="correlation_s",
+        omit_default=True,
+    )
+    drift_sigma: v.DriftSigma = declare(
+        0.0,
+        "With doppler: of the steady drift of the emitter's frequency.",
+        into="drift_sigma_m_s2",
+        caption="Frequency drift unknown by {}",
+        part="drift",
+        slider=True,
+        needs=(Needs("carrier", "in hertz it needs carrier; add it"),),
+        omit_zero=True,
+    )
+    emitter_speed: v.SpeedSigma | None = declare(
+        None,
+        "Its RMS speed over the ground, in an unknown direction; 0 if it is at rest.",
+        into="emitter_speed_m_s",
+        slider=True,
+    )
 
 
 def turning_on(measure: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, get_args
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
 
+from tdoamap.accuracy.looks import LOOK_LIMIT
 from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.reading.orbits.element_set import catalogue_number
 from tdoamap.reading.tables.places import checked_altitude_m
@@ -116,6 +117,20 @@ def _failures(text: str) -> int:
     return int(text)
 
 
+def _look_count(text: str) -> int:
+    count = numerals.number(text)
+    if count % 1 or not 1 <= count <= LOOK_LIMIT:
+        raise ValueError(f"{text} is not a whole number from 1 to the limit of {LOOK_LIMIT:,}")
+    return int(count)
+
+
+def lapse_s(text: str) -> float:
+    """A duration that may be zero."""
+    if (value := units.amount(text, "duration").value) < 0:
+        raise ValueError(f"{text} must not be negative")
+    return value
+
+
 def _share(text: str) -> float:
     value, kind = units.amount(text, "share", bare=True)
     if not 0 < value <= 1:
@@ -206,6 +221,9 @@ Power = Annotated[float, scalar(_power_w), WithJsonSchema({"type": "string"}), d
 Content = Annotated[float, _size(_si("electron content")), _WITH_UNIT, d.CONTENT]
 AngleSigma = Annotated[float, scalar(_angle_sigma), _ANY, d.ANGLE]
 Duration = Annotated[float, _size(_si("duration"), zero=False), _WITH_UNIT, d.DURATION]
+Lapse = Annotated[float, scalar(lapse_s), _WITH_UNIT, d.DURATION]
+DriftSigma = Annotated[float, _size(_si("drift")), _WITH_UNIT, d.DRIFT]
+LookCount = Annotated[int, scalar(_look_count), _ANY]
 Time = Annotated[float, scalar(times.time_s), WithJsonSchema({"type": "string"})]
 Latitude = Annotated[float, scalar(angles.latitude_deg), _ANY]
 Longitude = Annotated[float, scalar(angles.longitude_deg), _ANY]
