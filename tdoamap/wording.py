@@ -23,6 +23,10 @@ def length(metres: float) -> str:
     return f"{number(metres / 1e3)} km" if abs(metres) >= 1e3 else f"{number(metres)} m"
 
 
+def speed(m_s: float) -> str:
+    return f"{number(m_s)} m/s"
+
+
 def duration(seconds: float) -> str:
     for unit, size, least in (("days", 86400, 2), ("h", 3600, 1), ("min", 60, 1)):
         if seconds >= size * least:

@@ -17,6 +17,8 @@ PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere", "mo
 """The parts of the error, in the order of `dominant_error`'s codes."""
 CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
+OF_MOTION = ("sigma_y_motion", "sigma_speed")
+"""These go last in every table and object, so that released columns keep their places."""
 FIX = "fix"
 """Asked for beside the quantities: 1 where there is a fix, and NaN elsewhere."""
 

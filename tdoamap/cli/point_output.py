@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import groupby
 from typing import Any
 
 import click
@@ -9,14 +10,15 @@ import click
 from tdoamap import wording
 from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
-from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES
 from tdoamap.cli.console import print_columns, print_json
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.point.many_places import span_measures, with_thresholds
+from tdoamap.studies.point import assumptions
+from tdoamap.studies.point.many_places import MOTION_MEDIANS, span_measures, with_thresholds
 from tdoamap.studies.point.one_place import Series, Site
-from tdoamap.studies.point.reasons import AT_THE_PLACE, why_unused
+from tdoamap.studies.point.reasons import AT_THE_PLACE, by_look, why_unused
 from tdoamap.studies.point.spacing import MOST_SPACED
 
 _MOST_LISTED = 40
@@ -24,6 +26,8 @@ _MOST_PAIRS, _ENDS = 15, 3
 _CAUSES = [
     *((each.part, each.key, each.what) for each in SOURCES),
     *(("atmosphere", key, f"what is left of the {key}") for key in LAYERS),
+    ("frequency", "drift_sigma", "the emitter's drift"),
+    ("motion", "emitter_speed", "its unknown velocity"),
 ]
 _SIGNAL_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "snr": ("SNR", lambda decibels: f"{decibels:.1f} dB"),
@@ -45,12 +49,17 @@ def print_site(site: Site, as_json: bool) -> None:
         extras["baselines"] = site.baselines
         if scenario.model.on_ground:
             extras["alt"] = float(site.budget.sites.alt_m)
+        extras |= {name: figures.pop(name) for name in OF_MOTION}
+        extras |= assumptions.plain(scenario, site.shift_per_speed_s)
+        if scenario.model.looks.count > 1:
+            extras["looks"] = site.looks
         print_json({"lat": site.lat_deg, "lon": site.lon_deg, **figures, **extras})
         return
     click.echo(_heading(scenario, site.lat_deg, site.lon_deg))
     if scenario.model.on_ground and math.isfinite(alt_m := float(site.budget.sites.alt_m)):
         above = wording.length(scenario.model.emitter_altitude_m)
         click.echo(f"  The emitter is at {wording.length(alt_m)}, {above} above the ground.\n")
+    _print_assumptions(scenario, site.shift_per_speed_s)
     if site.reason:
         click.echo(f"  No fix: {site.reason}.")
     else:
@@ -69,12 +78,30 @@ def print_site(site: Site, as_json: bool) -> None:
                 f"on the tangent plane, and {enough[1]} on the curved Earth."
             )
     _print_receivers(site)
+    if scenario.model.looks.count > 1:
+        _print_looks(site)
     if site.references:
         click.echo()
-        print_columns(
-            [("reference", "at", "counts through"), *map(_reference_row, site.references)]
-        )
+        rows = [_reference_row(each, scenario.model.doppler) for each in site.references]
+        print_columns([("reference", "at", "counts through"), *rows])
     _print_baselines(scenario, site.baselines, {"length": "length"})
+
+
+def _print_assumptions(scenario: Scenario, shift_per_speed_s: float | None) -> None:
+    if sentences := assumptions.sentences(scenario, shift_per_speed_s):
+        click.echo("".join(f"  {each}\n" for each in sentences))
+
+
+def _print_looks(site: Site) -> None:
+    """Who hears each look, with one row for a run of looks that the same receivers hear."""
+    rows = [("looks", "from", "heard by")]
+    for names, run in groupby(enumerate(site.looks, 1), lambda each: each[1]["heard_by"]):
+        (first, look), *rest = run
+        numbers = f"{first} to {rest[-1][0]}" if rest else str(first)
+        when = look["time"] or wording.duration(look["elapsed"])
+        rows.append((numbers, when, wording.some(names, _MOST_LISTED) or "none"))
+    click.echo()
+    print_columns(rows)
 
 
 def _inserted(more: dict[str, Any], figures: dict[str, Any], after: str) -> dict[str, Any]:
@@ -110,8 +137,20 @@ def _print_receivers(site: Site) -> None:
     within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
     columns = {key: column for key, column in _SIGNAL_COLUMNS.items() if key in site.satellites[0]}
     titles = [title for title, _ in columns.values()]
-    rows = [(scenario.noun, "over", "altitude", "elevation", *titles, "in view")]
-    clear, whys = budget.sight.in_view(scenario.model)[:, 0], why_unused(scenario, budget)
+    several = scenario.model.looks.count > 1
+    over = "over" + ", at the first look" * (several and scenario.moving)
+    rows = [
+        (
+            scenario.noun,
+            over,
+            "altitude",
+            "elevation",
+            *titles,
+            "in view" + " in any look" * several,
+        )
+    ]
+    clear = by_look(budget.sight.in_view(scenario.model)).any(axis=1)
+    whys = why_unused(scenario, budget)
     for each, satellite, is_clear, why in zip(
         site.satellites, scenario.satellites, clear, whys, strict=True
     ):
@@ -135,9 +174,9 @@ def _where(each: dict[str, Any], within_deg: float) -> list[str]:
     return [place, wording.length(round(each["alt"], 3)), elevation]
 
 
-def _reference_row(each: dict[str, Any]) -> tuple[str, str, str]:
+def _reference_row(each: dict[str, Any], doppler: bool) -> tuple[str, str, str]:
     names = wording.some(each["through"]) or "none"
-    note = ", so it adds nothing" if len(each["through"]) < 2 else ""
+    note = ", so it adds nothing" if len(each["through"]) < (1 if doppler else 2) else ""
     return each["name"], wording.place(each["lat"], each["lon"]), names + note
 
 
@@ -181,10 +220,13 @@ def print_series(series: Series, as_json: bool) -> None:
         place = {"lat": series.lat_deg, "lon": series.lon_deg}
         asked = {"quantity": wanted.quantity, "threshold": wanted.threshold}
         plain = _inserted({"windows": windows}, plain, after="visible_median")
+        last = {name: plain.pop(name) for name in MOTION_MEDIANS}
+        last |= assumptions.plain(series.scenario, series.shift_per_speed_s)
         figures = {**place, **plain, **asked, "thresholds": thresholds}
-        print_json(figures | best | {"baselines": series.baselines})
+        print_json(figures | best | {"baselines": series.baselines} | last)
         return
     click.echo(_heading(series.scenario, series.lat_deg, series.lon_deg))
+    _print_assumptions(series.scenario, series.shift_per_speed_s)
     if series.scenario.model.failures:
         click.echo("  At each step, the receiver in view whose loss is worst is assumed lost.\n")
     lines = [(name, each) for name, each in measures.items() if each.quantity == wanted.quantity]

@@ -25,7 +25,7 @@ _SECONDS = {"sharp": 0.5, "finest": 12.0}
 _FITTING_S, _FITTING_SIDE = 0.4, 300
 _ONE_COLOUR = 0.9  # of the cells with a fix
 _NO_FIX = 255
-_SMOOTH = ("length", "share", "duration")
+_SMOOTH = ("length", "share", "duration", "speed")
 
 
 def png(image: Image.Image, **options: Any) -> str:

@@ -12,6 +12,7 @@ from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.requests import PlaceRequest
 from tdoamap.scenario.building.measures import missing_inputs
+from tdoamap.studies.point import assumptions
 from tdoamap.studies.point.one_place import Site
 from tdoamap.sweep.evaluation import at_places
 
@@ -42,6 +43,7 @@ def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
         "time": str(scenario.time or ""),
         "notes": [f"In view: {wording.some(seen) or 'none'}."],
     }
+    found["notes"] += assumptions.sentences(scenario, site.shift_per_speed_s)
     if site.reason:
         found["notes"].insert(0, f"No fix: {site.reason}.")
         return found | {"quantities": [], "sources": [], "ellipses": []}

@@ -17,6 +17,7 @@ from tdoamap.scenario.warnings.likely_mistakes import too_few
 from tdoamap.studies.point import reasons
 from tdoamap.sweep.extent import fix_box
 
+_MOST_PROBES = 50
 log = logging.getLogger(__name__)
 
 
@@ -45,30 +46,34 @@ def why_nowhere(scenario: Scenario) -> str:
         if fix_box(whole):
             return f"wherever all give a fix, the loss of one {scenario.noun} leaves none"
         return why_nowhere(whole)
-    receivers = Fleet(scenario.satellites).at(scenario.span.sample(1))
-    if receivers.present.sum() < model.needed:
-        absent = compress(scenario.satellites, ~receivers.present[:, 0])
+    receivers = Fleet(scenario.satellites).at(scenario.span.sample(1), model.looks)
+    states = receivers.by_look if receivers.looks else receivers
+    present = reasons.by_look(states.present).any(axis=1)
+    if present.sum() < model.needed:
+        absent = compress(scenario.satellites, ~present)
         return (
             wording.some([f"{each.name} {each.why_absent}" for each in absent], 3) + " at this time"
         )
-    below = beneath(model.earth, receivers.position_m[:, :50, 0])
+    position_m = states.position_m[:, :_MOST_PROBES].reshape(3, -1)
+    below = beneath(model.earth, position_m[:, :: -(-position_m.shape[1] // _MOST_PROBES)])
     budget = Budget(model, receivers, model.sites(below.lat_deg * (1 - 1e-7), below.lon_deg + 1e-5))
-    if reasons.relayed(budget).sum() < model.needed:
+    if reasons.relayed(budget).any(axis=1).sum() < model.needed:
         return f"the relay station does not see {reasons.needed(scenario)}; check relay.position"
     if budget.visible.max() >= model.needed:
         if shortfall := reasons.too_few_measurements(budget):
             return shortfall
-        if model.fdoa and not receivers.velocity_m_s.any():
+        if model.fdoa and not states.velocity_m_s.any():
             return f"the geometry is singular, as no {scenario.noun} has a velocity for FDOA"
         return f"the geometry is singular; do two {scenario.noun}s share a position?"
     if (in_view := budget.reception.in_view.sum(axis=0).max()) >= model.needed:
-        if in_view == 1:
+        if in_view == 1 and not model.doppler:
             return f"a signal is detected by correlating two {scenario.noun}s, and one is in view"
         return (
             f"the signal is {reasons.below_threshold(model)} at too many {scenario.noun}s; "
             "check its strength, bandwidth and duration"
         )
-    reason = f"no place has {reasons.needed(scenario)} in view at once"
+    reason = f"no place has {reasons.needed(scenario)} in view"
+    reason += " during the looks" if receivers.looks else " at once"
     if model.min_elevation_deg is not None:
         return f"{reason}; min_elevation {model.min_elevation_deg:g}° may be too high"
     if model.ground and model.ground.relief and model.horizon:

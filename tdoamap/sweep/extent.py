@@ -59,17 +59,23 @@ def _fitted_box(scenario: Scenario) -> Box:
 
 
 def _nodes_across(scenario: Scenario) -> int:
-    return 500 if len(scenario.satellites) * scenario.span.count <= 100 else 250
+    return 500 if _states_a_step(scenario) * scenario.span.count <= 100 else 250
+
+
+def _states_a_step(scenario: Scenario) -> int:
+    return len(scenario.satellites) * scenario.model.looks.count
 
 
 def fix_box(scenario: Scenario) -> Box | None:
     """The box around where there is a fix, found by probing ever more closely."""
     span, model = scenario.span, scenario.model
-    steps = max(_ALL_STATES // len(scenario.satellites), 2)
+    steps = max(_ALL_STATES // _states_a_step(scenario), 2)
     every_step = span.count <= steps
     # A sample is spaced by the golden ratio, as an even one can keep time with an orbit.
     uneven = (np.arange(steps) * 0.618034 % 1 * span.count).astype(int)
-    receivers = Fleet(scenario.satellites).at(span.times_s[slice(None) if every_step else uneven])
+    times_s = span.times_s[slice(None) if every_step else uneven]
+    receivers = Fleet(scenario.satellites).at(times_s, model.looks)
+    receivers = receivers.looks or receivers
     if not receivers.present.any():
         return None
     reach = Reach(model, receivers)
@@ -97,7 +103,7 @@ def fix_box(scenario: Scenario) -> Box | None:
 
 
 def _with_fewer_steps(scenario: Scenario) -> Scenario:
-    span, steps = scenario.span, max(_PROBE_STATES // len(scenario.satellites), 2)
+    span, steps = scenario.span, max(_PROBE_STATES // _states_a_step(scenario), 2)
     step_s = max(span.step_s, (span.stop_s - span.start_s) / (steps - 1))
     return replace(scenario, time=replace(span, step_s=step_s))
 

@@ -80,7 +80,8 @@ def _read_ground(scenario: Scenario, lat_deg: Array, lon_deg: Array) -> None:
     """Read what these places need of an elevation model, so that it travels with the tasks."""
     model = scenario.model
     if model.ground and model.ground.relief:
-        position_m = Fleet(scenario.satellites).at(scenario.span.sample(1)).position_m[..., 0]
+        receivers = Fleet(scenario.satellites).at(scenario.span.sample(1), model.looks)
+        position_m = (receivers.looks or receivers).position_m.reshape(3, -1)
         model.ground.window(model.earth, position_m, box_of(lat_deg, lon_deg), model.altitudes_m[1])
 
 

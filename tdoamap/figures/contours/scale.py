@@ -142,8 +142,9 @@ def scale_for(
         measure, float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0
     )
     if measure.kind == "category":
+        palette = _PART_COLOURS + _MORE_COLOURS
         codes = [k for k, part in enumerate(PARTS) if part in parts or k in known] or [0]
-        cuts, own = tuple(k - 0.5 for k in codes[1:]), tuple(_PART_COLOURS[k] for k in codes)
+        cuts, own = tuple(k - 0.5 for k in codes[1:]), tuple(palette[k] for k in codes)
         return Scale(unit, cuts, own, tuple(PARTS[k] for k in codes))
     if measure.kind == "angle":
         levels = spec.levels or tuple(np.arange(_SECTOR_DEG, 180, _SECTOR_DEG).tolist())
@@ -183,6 +184,7 @@ def unit_for(measure: Measure, typical: float) -> Unit:
     units = {
         "length": [Unit("m", 1.0), Unit("km", 1e3)],
         "duration": [Unit("s", 1.0), Unit("min", 60.0), Unit("h", 3600.0)],
+        "speed": [Unit("m/s", 1.0)],
         "share": [Unit("%", 0.01)],
         "angle": [Unit("°", 1.0)],
     }.get(measure.kind, [Unit("", 1.0)])

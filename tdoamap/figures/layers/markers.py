@@ -32,12 +32,17 @@ _ELLIPSE_SPACING = 42.0
 _STATIONS = {"reference": ("reference emitter", "D"), "relay": ("relay station", "s")}
 
 
+def shows_tracks(scenario: Scenario) -> bool:
+    """Whether a map is of more than one time: of a span, or of several looks."""
+    return scenario.over_time or scenario.model.looks.count > 1
+
+
 def satellites(canvas: Canvas, scenario: Scenario, key: str = "", colour: str = "white") -> str:
     """Triangles under the satellites. Returns a sentence about any that are off the map."""
     names, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
     key = key or ("receiver" if below.near_ground else "sub-satellite point")
     orbiting = [each.name for each in scenario.satellites if each.orbit]
-    passing = np.isin(names, orbiting) & scenario.over_time
+    passing = np.isin(names, orbiting) & shows_tracks(scenario)
     optional = np.isin(names, scenario.optional)
     away: list[str] = []
     for moves, candidate in product((False, True), repeat=2):
@@ -73,17 +78,18 @@ def ground_stations(canvas: Canvas, scenario: Scenario) -> str:
 
 
 def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
-    """Tracks over the span, one for each formation, unless there would be too many to read."""
-    span = scenario.span
+    """Tracks over the span and its looks, one for each formation, unless too many to read."""
+    start_s = scenario.span.start_s
+    stop_s = scenario.span.stop_s + scenario.model.looks.elapsed_s[-1]
     orbits = [(s, s.orbit) for s in scenario.satellites if s.orbit]
     if not 0 < len(orbits) <= _MOST_TRACKS:
         return
-    receivers = Fleet([each for each, _ in orbits]).at(np.linspace(span.start_s, span.stop_s, 3000))
+    receivers = Fleet([each for each, _ in orbits]).at(np.linspace(start_s, stop_s, 3000))
     position_m = receivers.position_m
     apart_m = np.linalg.norm(position_m[:, :, None] - position_m[:, None], axis=0).max(axis=-1)
     leaders = np.flatnonzero(~np.tril(apart_m < _FORMATION_M, -1).any(axis=1))
     daily = sum(orbits[index][1].mean_motion_rev_day for index in leaders)
-    revolutions = daily * (span.stop_s - span.start_s) / DAY_S
+    revolutions = daily * (stop_s - start_s) / DAY_S
     if revolutions > _MOST_REVOLUTIONS:
         return
     below = beneath(scenario.model.earth, position_m[:, leaders])

@@ -68,7 +68,7 @@ class AccuracyMap:
             markers.ellipse_lattice(canvas, scenario) if spec.ellipses else "",
             "" if canvas.on_show.all() else "Part of the grid is beyond this projection.",
         ]
-        if scenario.over_time:
+        if markers.shows_tracks(scenario):
             markers.ground_tracks(canvas, scenario)
         notes.append(base_map.finish(canvas, scenario, values))
         label = captions.label(measure, scale.unit)

@@ -23,6 +23,7 @@ _INPUT_KEYS = {
     "solve_height": "solve_height: true",
     "failures": "failures: 1",
     "height": "height_offset",
+    "motion": "emitter_speed",
     "linearity": "linearity_tolerance",
 }
 
@@ -77,7 +78,7 @@ def _in_si_units(of: Measure, amount: Amount, key: str, unit: Unit | None = None
     if (
         not kind
         and value
-        and (of.kind in ("length", "duration") or (of.kind == "share" and value > 1))
+        and (of.kind in ("length", "duration", "speed") or (of.kind == "share" and value > 1))
     ):
         remedy = "; or give the map a unit" if key == "levels" else ""
         raise ValueError(f"{key}: {missing_unit(value, of.kind)}{remedy}")

@@ -46,7 +46,8 @@ class Measure(NamedTuple):
     @property
     def unit(self) -> str:
         """The unit of machine-readable output, as CF writes it."""
-        return {"length": "m", "angle": "degree", "duration": "s"}.get(self.kind, "1")
+        units = {"length": "m", "angle": "degree", "duration": "s", "speed": "m s-1"}
+        return units.get(self.kind, "1")
 
     @property
     def title(self) -> str:
@@ -69,7 +70,12 @@ class Measure(NamedTuple):
             return self.classes[int(value)]
         if self.kind == "angle":
             return f"{wording.number(value)}°"
-        writers = {"length": wording.length, "share": wording.percent, "duration": wording.duration}
+        writers = {
+            "length": wording.length,
+            "share": wording.percent,
+            "duration": wording.duration,
+            "speed": wording.speed,
+        }
         return writers.get(self.kind, wording.number)(value)
 
     def plain(self, value: float) -> float | str | None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import QUANTITIES, names_for
+from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES, names_for
 from tdoamap.accuracy.terrain.horizon import CEILING_M
 from tdoamap.reading.tables.places import Places
 from tdoamap.scenario.parts.measure import Measure
@@ -17,6 +17,7 @@ from tdoamap.sweep.task import Patch
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 Columns = dict[str, Array | Sequence[Any]]
+MOTION_MEDIANS = tuple(Measure(name, "median").name for name in OF_MOTION)
 
 
 def span_measures(wanted: Measure) -> dict[str, Measure]:
@@ -37,7 +38,9 @@ def _columns(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
     if not scenario.over_time:
         return {name: scenario.measure(name) for name in names_for(scenario.model)}
     own = {f"{each.name}_{each.threshold:.12g}": each for *_, each in with_thresholds(scenario)}
-    return span_measures(wanted) | own
+    usual = span_measures(wanted)
+    last = {name: usual.pop(name) for name in MOTION_MEDIANS}
+    return usual | own | last
 
 
 def site_table(

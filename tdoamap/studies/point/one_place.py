@@ -1,5 +1,6 @@
 """`point`: everything about one place, at one instant or over a span."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,8 +19,10 @@ from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.point import reasons, spacing
+from tdoamap.studies.point import assumptions, reasons, spacing
+from tdoamap.studies.point.reasons import by_look
 from tdoamap.sweep import statistics
 from tdoamap.sweep.tiling import evaluate_block
 
@@ -51,14 +54,36 @@ class Site:
         errors = {**self.sources, "height_offset": self.values["height_error"]}
         return max(errors, key=errors.__getitem__)
 
+    @property
+    def shift_per_speed_s(self) -> float | None:
+        """The RMS shift of the fix for 1 m/s; NaN without a fix, None if it does not apply."""
+        if not assumptions.ignores_motion(self.scenario.model):
+            return None
+        with np.errstate(all="ignore"):
+            return float((self.budget.shift_per_speed_s * self.budget.mask)[0])
+
+    @cached_property
+    def looks(self) -> list[dict[str, Any]]:
+        """Each look's time, if the scenario has one, and the receivers that hear it."""
+        scenario, heard = self.scenario, by_look(self.whole.reception.heard).T
+        return [
+            {
+                "time": scenario.time and wording.iso_time(scenario.span.start_s + elapsed_s),
+                "elapsed": elapsed_s,
+                "heard_by": [scenario.satellites[i].name for i in np.flatnonzero(hearing)],
+            }
+            for elapsed_s, hearing in zip(
+                scenario.model.looks.elapsed_s.tolist(), heard, strict=True
+            )
+        ]
+
     @cached_property
     def satellites(self) -> list[dict[str, Any]]:
-        """Where each satellite is; None for one that is absent. With a signal, what it hears."""
+        """Where each satellite is at the first look, or None. With a signal, what it hears."""
         receivers = self.budget.receivers
         below = beneath(self.scenario.model.earth, receivers.position_m)
-        numbers = np.hstack(
-            [below.lat_deg, below.lon_deg, below.alt_m, self.budget.sight.elevation_deg]
-        )
+        elevation_deg = by_look(self.budget.sight.elevation_deg)[:, :1]
+        numbers = np.hstack([below.lat_deg, below.lon_deg, below.alt_m, elevation_deg])
         numbers = (np.round(numbers, 9) + 0.0).astype(object)
         numbers[~receivers.present[:, 0]] = None
         keys = ("lat", "lon", "alt", "elevation")
@@ -78,18 +103,25 @@ class Site:
         ground, budget = self.scenario.model.ground, self.whole
         if not (ground and ground.relief):
             return {}
-        hidden = enumerate(~budget.sight.in_view(budget.model)[:, 0])
-        hills = (reasons.hill_before(budget, k) if is_hidden else None for k, is_hidden in hidden)
+        clear = by_look(budget.sight.in_view(budget.model)).any(axis=1)
+        looks = enumerate(reasons.best_looks(budget).tolist())
+        hills = (None if clear[k] else reasons.hill_before(budget, k, look) for k, look in looks)
         keys = ("lat", "lon", "alt", "excess")
         return {"hill": [hill and dict(zip(keys, hill, strict=True)) for hill in hills]}
 
     def _signal_columns(self) -> dict[str, list[float | None]]:
-        """By receiver: the SNR in dB, and the sigmas of its noise in seconds and hertz."""
-        model, reception, seen = self.scenario.model, self.budget.reception, self.budget.seen
+        """By receiver: the SNR in dB, and its noise in seconds and hertz, at its best look."""
+        model, reception = self.scenario.model, self.budget.reception
         if model.signal is None:
             return {}
-        snr = np.broadcast_to(reception.snr, seen.shape)
-        clear = zip(snr[:, 0], reception.in_view[:, 0], strict=True)
+        heard, looks = reception.heard, reasons.best_looks(self.budget)
+
+        def at_best(array: Array) -> Array:
+            return np.asarray(
+                by_look(np.broadcast_to(array, heard.shape))[range(len(looks)), looks]
+            )
+
+        clear = zip(at_best(reception.snr), at_best(reception.in_view), strict=True)
         columns = {"snr": [decibels(each) if there else None for each, there in clear]}
         units = {
             "tdoa": ("sigma_time", LIGHT_SPEED_M_S),
@@ -98,22 +130,25 @@ class Site:
         for source in self.scenario.sources:
             if isinstance(source, SignalNoise):
                 key, size = units[source.kind.measure]
-                sigma = np.sqrt(source.variance(source.kind(reception, seen))) / size
-                columns[key] = np.where(seen, sigma.astype(object), np.array(None))[:, 0].tolist()
+                sigma = np.sqrt(source.variance(source.kind(reception, heard))) / size
+                columns[key] = at_best(
+                    np.where(heard, sigma.astype(object), np.array(None))
+                ).tolist()
         return columns
 
     @cached_property
     def references(self) -> list[dict[str, Any]]:
         """Each reference, and the receivers in view that also see it."""
         budget, names = self.budget, [each.name for each in self.scenario.satellites]
-        *known, _ = receptions(budget.model, budget.receivers, budget.sites)
+        *known, _ = receptions(budget.model, budget.sight.receivers, budget.sites)
+        both = [by_look(each.heard & budget.reception.heard).any(axis=1) for each in known]
         return [
             {
                 "name": reference.name,
                 **dict(zip(("lat", "lon", "alt"), reference.place, strict=True)),
-                "through": [names[i] for i in np.flatnonzero(each.heard & budget.seen)],
+                "through": [names[i] for i in np.flatnonzero(through)],
             }
-            for reference, each in zip(budget.model.references, known, strict=True)
+            for reference, through in zip(budget.model.references, both, strict=True)
         ]
 
     @cached_property
@@ -122,7 +157,8 @@ class Site:
         rows = np.arange(len(self.scenario.satellites))
         if len(rows) > spacing.MOST_SPACED:
             rows = rows[self.whole.seen[:, 0]]
-            highest = np.argsort(-self.budget.sight.elevation_deg[rows, 0], kind="stable")
+            elevation_deg = by_look(self.budget.sight.elevation_deg).max(axis=1)
+            highest = np.argsort(-elevation_deg[rows], kind="stable")
             rows = np.sort(rows[highest[: spacing.MOST_SPACED]])
         chosen = [self.scenario.satellites[row] for row in rows]
         pairs = spacing.baselines(chosen, self.scenario.span.times_s)
@@ -187,6 +223,17 @@ class Series:
         if np.isnan(self.values[FIX]).all():
             return {"best_time": None, "best": None}
         return self._at(self.best_step())
+
+    @property
+    def shift_per_speed_s(self) -> float | None:
+        """That of `Site`, at the best time."""
+        if not assumptions.ignores_motion(self.scenario.model):
+            return None
+        if np.isnan(self.values[FIX]).all():
+            return np.nan
+        time_s = float(self.times_s[self.best_step()])
+        then = replace(self.scenario, time=Span(time_s, time_s))
+        return Site(then, self.lat_deg, self.lon_deg).shift_per_speed_s
 
     def _at(self, best: int) -> dict[str, Any]:
         name = self.wanted.quantity

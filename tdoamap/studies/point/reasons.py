@@ -18,6 +18,20 @@ from tdoamap.scenario.scenario import Scenario
 AT_THE_PLACE = "is at this very place"
 
 
+def by_look(array: Array) -> Array:
+    """What each receiver has at one place and step as `(receiver, look)`, even of one look."""
+    return array.reshape(len(array), -1)
+
+
+def best_looks(budget: Budget) -> Array:
+    """For each receiver, at one place: the look at which it comes nearest to being heard."""
+    sight, reception = budget.sight, budget.reception
+    # In rising order of weight.
+    merits = [sight.elevation_deg, sight.receivers.present, sight.in_view(budget.model)]
+    merits += [reception.in_view, reception.heard]
+    return np.asarray(np.lexsort([by_look(each) for each in merits])[:, -1])
+
+
 def needed(scenario: Scenario) -> str:
     """The fewest receivers that give a fix, in words: `3 satellites`."""
     count = scenario.model.needed
@@ -30,59 +44,71 @@ def below_threshold(model: Model) -> str:
 
 
 def relayed(budget: Budget) -> Array:
-    """The receivers that the relay station sees; without one, all that are present."""
+    """`(receiver, look)`: which the relay station sees; without one, all that are present."""
     leg = budget.reception.leg
-    return leg.in_view(budget.model, masked=False) if leg else budget.receivers.present
+    present = budget.sight.receivers.present
+    return by_look(leg.in_view(budget.model, masked=False) if leg else present)
 
 
 def too_few_measurements(budget: Budget) -> str:
     """A complaint, if no place with enough receivers in view has enough measurements."""
     model = budget.model
-    counts = sum(row.receiver_count - row.has_offset for row in budget.own_rows)
-    most = int(np.max(counts * (budget.visible >= model.needed)))
+    most = int(np.max(budget.measurement_count * (budget.visible >= model.needed)))
     if most >= model.unknowns.free:
         return ""
-    sigmas = " or ".join(turning_on("aoa"))
+    if model.looks.count > 1:
+        cause = f"too few of the {model.looks.count} looks are heard"
+        cause += (
+            ""
+            if model.doppler
+            else f" by two at once{' or with an angle' * ('aoa' in model.measure)}"
+        )
+    else:
+        cause = f"only a receiver with {' or '.join(turning_on('aoa'))} measures an angle"
     return (
         f"those in view give {most} independent measurement{'s' * (most != 1)}, and a fix needs "
-        f"{model.unknowns.free}; only a receiver with {sigmas} measures an angle"
+        f"{model.unknowns.free}; {cause}"
     )
 
 
-def hill_before(budget: Budget, receiver: int) -> Hill | None:
+def hill_before(budget: Budget, receiver: int, look: int) -> Hill | None:
     """At one place: the ground that hides a receiver which level ground would not."""
     model, sight = budget.model, budget.sight
     if not (model.horizon and model.ground and model.ground.relief):
         return None
-    one = Sight(budget.receivers.pick(slice(receiver, receiver + 1), slice(None)), sight.sites)
+    looks = budget.receivers.looks
+    states = looks.each(lambda array: array[..., look, :, :]) if looks else budget.receivers
+    one = Sight(states.pick(slice(receiver, receiver + 1), slice(None)), sight.sites)
     if not one.in_view(model.without_hills()).all():
         return None
-    return model.ground.hill(budget.receivers.position_m[:, receiver, 0], sight.sites)
+    return model.ground.hill(states.position_m[:, receiver, 0], sight.sites)
 
 
 def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
     """For each receiver, at one place: words to follow its name, or none if it is used."""
     model, sight, mask = budget.model, budget.sight, budget.model.min_elevation_deg
-    clear, passed_on, in_view = sight.in_view(model), relayed(budget), budget.reception.in_view
-    elevation_deg = sight.elevation_deg
+    clear, in_view = by_look(sight.in_view(model)), by_look(budget.reception.in_view)
+    present, passed_on = by_look(sight.receivers.present), relayed(budget)
+    elevation_deg, range_m = by_look(sight.elevation_deg), by_look(sight.range_m)
 
-    def why(i: int) -> str:
-        if not budget.receivers.present[i, 0]:
+    def why(i: int, look: int) -> str:
+        if not present[i, look]:
             return scenario.satellites[i].why_absent
         if budget.lost_index.item() == i:
             return "is assumed lost"
-        if in_view[i, 0]:
-            alone = "has no other in view to correlate with"
-            return alone if in_view.sum() == 1 else f"is {below_threshold(model)}"
-        if clear[i, 0] and not passed_on[i, 0]:
+        if in_view[i, look]:
+            if in_view[:, look].sum() == 1 and not model.doppler:
+                return "has no other in view to correlate with"
+            return f"is {below_threshold(model)}"
+        if clear[i, look] and not passed_on[i, look]:
             return "is hidden from the relay station"
-        if sight.range_m[i, 0] < 1:
+        if range_m[i, look] < 1:
             return AT_THE_PLACE
-        if mask is not None and elevation_deg[i, 0] < mask:
+        if mask is not None and elevation_deg[i, look] < mask:
             return f"is below min_elevation {mask:g}°"
         if np.isnan(sight.sites.alt_m).all():
             return "cannot be judged from unknown ground"
-        if hill := hill_before(budget, i):
+        if hill := hill_before(budget, i, look):
             where = wording.place(hill.lat_deg, hill.lon_deg, 1e-4)
             return (
                 f"is behind ground {wording.length(round(hill.alt_m))} high at {where}, which is "
@@ -90,7 +116,8 @@ def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
             )
         return "is below the horizon"
 
-    return ["" if used else why(i) for i, [used] in enumerate(budget.seen)]
+    looks = enumerate(best_looks(budget).tolist())
+    return ["" if budget.seen[i, 0] else why(i, look) for i, look in looks]
 
 
 def why_no_fix(scenario: Scenario, budget: Budget) -> str:
@@ -115,8 +142,8 @@ def why_no_fix(scenario: Scenario, budget: Budget) -> str:
 def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
     model, noun, visible = budget.model, scenario.noun, int(budget.visible[0])
     if visible < model.needed:
-        in_view = int(budget.reception.in_view.sum())
-        count = f"{in_view} in view"
+        in_view = int(by_look(budget.reception.in_view).any(axis=1).sum())
+        count = f"{in_view} in view" + " in any look" * (model.looks.count > 1)
         if visible < in_view:
             count += f", of which {visible} detect{'s' * (visible == 1)} the signal"
         purpose = " to solve the height" * model.unknowns.has_height
@@ -125,14 +152,24 @@ def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
         return f"the geometry is singular: {_singular(budget, noun)}"
     unused = zip(scenario.satellites, why_unused(scenario, budget), strict=True)
     hidden = [f"{each.name} {why}" for each, why in unused if why]
-    return f"{reason}; {wording.some(hidden, 4)}" if hidden else reason
+    return "; ".join(filter(None, [reason, wording.some(hidden, 4), _remedy(scenario)]))
+
+
+def _remedy(scenario: Scenario) -> str:
+    """What would let a lone satellite give a fix, if nothing that it measures can."""
+    if len(scenario.satellites) > 1 or scenario.model.needed == 1 or not scenario.moving:
+        return ""
+    if scenario.model.doppler:
+        return "give it more looks"
+    return "one satellite can do with measure: doppler and looks"
 
 
 def _singular(budget: Budget, noun: str) -> str:
     model = budget.model
-    if model.fdoa and not (budget.receivers.velocity_m_s * budget.seen).any():
-        return f"no {noun} in view has a velocity, so FDOA adds nothing"
-    if model.measure != ["tdoa"] or model.unknowns.has_height:
+    if model.fdoa and not (budget.sight.receivers.velocity_m_s * budget.reception.heard).any():
+        measured = "Doppler" if model.doppler else "FDOA"
+        return f"no {noun} in view has a velocity, so {measured} adds nothing"
+    if model.measure != ["tdoa"] or model.unknowns.has_height or model.looks.count > 1:
         return "in one direction, a move of the emitter changes no measurement"
     return (
         f"the {noun}s in view coincide, or lie in one vertical plane or on one cone "
