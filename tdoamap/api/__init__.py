@@ -54,7 +54,7 @@ def load(
     given = [each for each in (source, path) if each is not None]
     if len(given) != 1:
         raise InputError("load takes one source: a path, a dict or a scenario")
-    return arguments.scenario(given[0], overrides)
+    return arguments.scenario(given[0], overrides, use="either")
 
 
 @_callers_state_kept()
@@ -83,7 +83,7 @@ def evaluate(
         return dict(zip(names, at_places(scenario, wanted, *places), strict=True))
     times_s = arguments.times_s(time)
     if times_s.size:
-        likely_mistakes.warn_of_orbits(scenario, times_s.ravel())
+        likely_mistakes.warn_of_orbits(scenario, times_s.ravel(), scenario.model.looks)
     found = {name: np.empty(times_s.shape + np.broadcast(*places).shape) for name in names}
     for at, time_s in np.ndenumerate(times_s):
         then = replace(scenario, time=Span(float(time_s), float(time_s)))
@@ -151,7 +151,7 @@ def locate(
         source, events = str(file), tables.read_events(file, encoding)
     else:
         source, events = "<rows>", tables.events_of_rows(measurements, "<rows>")
-    at_time = partial(arguments.scenario, scenario, None)
+    at_time = partial(arguments.scenario, scenario, None, use="locate")
     _, located = running.run(at_time, events, source, near, HERE, drop_outliers=drop_outliers)
     running.warn(located)
     return [without_nan(each.plain(drop_outliers)) for each in located]

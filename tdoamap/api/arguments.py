@@ -19,7 +19,7 @@ from tdoamap.scenario import resolved
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.keys import values as value_types
 from tdoamap.scenario.keys.problems import SET_LINE
-from tdoamap.scenario.loading import Draft
+from tdoamap.scenario.loading import Draft, Use
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings import overrides
@@ -44,16 +44,21 @@ class LoadedScenario(Scenario):
         return [getattr(self, n) for n in names] == [getattr(other, n) for n in names]
 
 
-def scenario(source: Source, changes: object = None, time_s: float | None = None) -> Scenario:
+def scenario(
+    source: Source, changes: object = None, time_s: float | None = None, *, use: Use = "predict"
+) -> Scenario:
     """The source as a scenario, with `changes` made, and `time_s` in place of its own time."""
     added = _settings(changes)
     if isinstance(source, Scenario) and not added and time_s is None:
+        if use == "predict" and isinstance(source, LoadedScenario):
+            source.draft.expect_looks(source)
         return source
     if isinstance(source, LoadedScenario):
         draft, settings = source.draft, (*source.settings, *added)
     else:
         draft, settings = _draft(source), tuple(added)
-    return LoadedScenario(**vars(draft.checked(settings, time_s)), draft=draft, settings=settings)
+    checked = draft.checked(settings, time_s, use=use)
+    return LoadedScenario(**vars(checked), draft=draft, settings=settings)
 
 
 def _draft(source: Source) -> Draft:

@@ -52,13 +52,15 @@ def trade(
       tdoamap trade formation.yaml --vary gap=50km..400km/8 --vary height=500km,700km -o gap.png
       tdoamap trade geo.yaml --vary timing_sigma=10ns,30ns,100ns > trade.csv
     """
-    count = len(study.combinations(varied))  # too many are refused before anything is read
+    study.combinations(varied)  # too many are refused before anything is read
     if output and len(varied) > 2:
         raise InputError(
             f"-o: a chart shows one key or two, and --vary gives {len(varied)}; "
             "fix the others with --set, or leave out -o"
         )
     design = Design(Draft.read(path), settings, time_s)
+    varied = [each.rounded() if design.counts(each.key) else each for each in varied]
+    count = len(study.combinations(varied))
     rows: list[tuple[Variant, Assessment]] = []
     found = study.Trade(study.common_start(design, varied), varied, rows)
     try:

@@ -12,7 +12,7 @@ from tdoamap.scenario.keys.declaration import nested_keys
 from tdoamap.scenario.keys.document import Document, Entry
 from tdoamap.scenario.settings.overrides import Setting
 
-_NOT_SIZES = {"name", "title", "match", "follows", "norad", "encoding", "failures", "time"}
+_NOT_SIZES = {"name", "title", "match", "follows", "norad", "encoding", "failures", "time", "count"}
 _RANGES = {
     "lat": (-90, 90),
     "lon": (-180, 180),

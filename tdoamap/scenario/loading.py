@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from tdoamap.accuracy.looks import ONE_LOOK
 from tdoamap.errors import InputError
 from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import STDIN, decode, read_bytes, source_name
@@ -23,10 +24,19 @@ from tdoamap.scenario.warnings import likely_mistakes
 
 log = logging.getLogger(__name__)
 
+Use = Literal["predict", "locate", "either"]
+"""What a scenario is loaded for. A prediction has its `looks`; `locate` has its measurements'."""
 
-def load(path: str | Path, settings: Sequence[str] = (), time_s: float | None = None) -> Scenario:
+
+def load(
+    path: str | Path,
+    settings: Sequence[str] = (),
+    time_s: float | None = None,
+    *,
+    use: Use = "predict",
+) -> Scenario:
     """Read a file, or standard input for `-`. `time_s` takes the place of the file's time."""
-    return Draft.read(path).checked(list(map(overrides.parse, settings)), time_s)
+    return Draft.read(path).checked(list(map(overrides.parse, settings)), time_s, use=use)
 
 
 def loads(
@@ -34,6 +44,12 @@ def loads(
 ) -> Scenario:
     """As `load`, from text. `source` names it in messages, and its files are in `folder`."""
     return Draft(text, source, folder).checked(list(map(overrides.parse, settings)), time_s)
+
+
+def _lacks_looks(scenario: Scenario) -> bool:
+    model = scenario.model
+    alone = len(scenario.satellites) == 1 < model.needed
+    return model.doppler and alone and model.looks == ONE_LOOK
 
 
 class _Prepared(NamedTuple):
@@ -85,12 +101,30 @@ class Draft:
         settings: Sequence[Setting] = (),
         time_s: float | None = None,
         dropped: Collection[str] = (),
+        *,
+        use: Use = "predict",
     ) -> Scenario:
         """The scenario, with a warning of each likely mistake in it."""
         scenario = self.scenario(settings, time_s, dropped)
-        likely_mistakes.warn_of_settings(scenario)
-        likely_mistakes.warn_of_orbits(scenario, scenario.span.times_s)
+        if use == "predict":
+            self.expect_looks(scenario)
+        locating = use == "locate" or _lacks_looks(scenario)
+        seen = replace(scenario, model=replace(scenario.model, looks=ONE_LOOK))
+        seen = seen if locating else scenario
+        likely_mistakes.warn_of_settings(seen, locating=locating)
+        likely_mistakes.warn_of_orbits(seen, seen.span.times_s, seen.model.looks)
         return scenario
+
+    def expect_looks(self, scenario: Scenario) -> None:
+        """An InputError if it serves `locate` alone, since it gives no looks to predict from."""
+        if _lacks_looks(scenario):
+            problems = Problems(self._source, self._root, self.list_key)
+            problems.add(
+                ("measure",),
+                f"doppler with one {scenario.noun} needs looks; add such as "
+                "looks: {count: 12, every: 1 min} (only locate takes them from its measurements)",
+            )
+            problems.raise_any()
 
     def unmapped(self) -> "Draft":
         """A draft whose scenarios have no maps, which saves checking them in every variant."""

@@ -6,7 +6,8 @@ from typing import Any
 
 from tdoamap import wording
 from tdoamap.accuracy.errors import sources_of
-from tdoamap.accuracy.errors.source import Source
+from tdoamap.accuracy.errors.source import Lasting, Source
+from tdoamap.accuracy.errors.state import StateError
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.quantities import CRITICAL
 from tdoamap.orbits.fleet import Fixed, Satellite
@@ -98,6 +99,12 @@ class Scenario:
         return any(each.orbit for each in self.satellites)
 
     @property
+    def has_velocity(self) -> bool:
+        """Whether any receiver has an orbit, or a typed velocity that is not zero."""
+        motions = (each.motion for each in self.satellites)
+        return any(not isinstance(m, Fixed) or any(m.velocity_m_s) for m in motions)
+
+    @property
     def noun(self) -> str:
         """`receiver` if all are fixed near the ground, and otherwise `satellite`."""
         top_m = self.model.earth.radius_m + SPACE_M
@@ -116,6 +123,25 @@ class Scenario:
         return sources_of(self.model, self.traits)
 
     @property
+    def lasting(self) -> dict[str, float]:
+        """By key, the correlation time in seconds of each given error that it applies to.
+
+        It does not apply to the position and velocity errors of fixed receivers.
+        """
+        model = self.model
+        of_orbits = {key for each in self.satellites if each.orbit for key in each.traits}
+        given = [
+            each.key
+            for each in self.sources
+            if isinstance(each, Lasting)
+            and (each.key in of_orbits or not isinstance(each, StateError))
+        ]
+        given += [each.key for each in model.layers if each.sigma and "tdoa" in model.measure]
+        return {
+            key: time_s for key, time_s in model.correlation_s._asdict().items() if key in given
+        }
+
+    @property
     def inputs(self) -> set[str]:
         """Which of the inputs that quantities name are given."""
         model = self.model
@@ -125,5 +151,7 @@ class Scenario:
             "atmosphere": "tdoa" in model.measure and any(each.sigma for each in model.layers),
             "solve_height": model.unknowns.has_height,
             "failures": model.failures,
+            "motion": model.emitter_speed_m_s,
+            "frequency": model.drift_sigma_m_s2,
         }
         return {each.part for each in self.sources} | {key for key, value in given.items() if value}

@@ -1,5 +1,6 @@
 """The words under a figure: the inputs that matter to it, and what it is taken over."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from tdoamap.figures.page.typeface import LOWERED, shortened
 from tdoamap.orbits.fleet import Satellite
 from tdoamap.reading.shapes.overlay_file import read_features
 from tdoamap.scenario.keys.declaration import Key, keys_of, nested_keys
-from tdoamap.scenario.keys.dimensions import DURATION, FREQUENCY, LENGTH, decibels
+from tdoamap.scenario.keys.dimensions import DURATION, FREQUENCY, LENGTH, SPEED, decibels
 from tdoamap.scenario.keys.document import Document, Entry
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.parts.measure import Measure
@@ -107,7 +108,7 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
     if model.min_elevation_deg is not None:
         masks.append(f"elevation ≥ {number(model.min_elevation_deg)}°")
     count, known = len(scenario.satellites), len(model.references)
-    *others, last = (word.upper() for word in model.measure)
+    *others, last = (word.title() if word == "doppler" else word.upper() for word in model.measure)
     measured = f"{', '.join(others)} and {last}" if others else last
     setting = [
         f"{count:,} {'transponder' if model.relay else 'receiver'}{'s' * (count > 1)}, {measured}",
@@ -120,7 +121,9 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
     wanted &= scenario.inputs
     errors = [text for part, text in _declared(scenario) if not part or part in wanted]
     when = "" if scenario.figure.title else str(scenario.time or "")  # else it is in the subtitle
-    sentences = [when, loss, "; ".join(setting), *_signal(scenario), *errors, changed(scenario)]
+    sentences = [when, loss, "; ".join(setting), _looks(scenario), *_signal(scenario), *errors]
+    sentences += [] if geometric else [_correlation(scenario), _motion(scenario)]
+    sentences.append(changed(scenario))
     return " ".join(f"{each}." for each in sentences if each)
 
 
@@ -146,6 +149,40 @@ def _ground(scenario: Scenario) -> list[str]:
     height = amount(scenario, key, LENGTH, model.emitter_altitude_m)
     emitter = f"emitter {height} above the ground" if model.on_ground else f"emitter at {height}"
     return [*words, emitter + ", its height solved" * model.unknowns.has_height]
+
+
+def _looks(scenario: Scenario) -> str:
+    looks = scenario.model.looks
+    if looks.count == 1:
+        return ""
+    every = amount(scenario, "looks", DURATION, looks.every_s)
+    return f"Each fix combines {looks.count:,} looks, {every} apart"
+
+
+def _correlation(scenario: Scenario) -> str:
+    """The time in force for each lasting error, whether it was typed or not."""
+    if scenario.model.looks.count == 1:
+        return ""
+    groups = defaultdict(list)
+    for key, time_s in scenario.lasting.items():
+        groups[time_s].append(key.removesuffix("_sigma"))
+    constant = groups.pop(math.inf, [])
+    times = [
+        f"{amount(scenario, 'correlation_time', DURATION, time_s)} ({', '.join(names)})"
+        for time_s, names in groups.items()
+    ]
+    words = [f"correlation time {', '.join(times)}"] * bool(times)
+    words += [f"{' and '.join(constant)} errors constant"] * bool(constant)
+    sentence = "; ".join(words)
+    return sentence[:1].upper() + sentence[1:]
+
+
+def _motion(scenario: Scenario) -> str:
+    """Motion matters only to frequencies and to several looks."""
+    model = scenario.model
+    if speed_m_s := model.emitter_speed_m_s:
+        return f"Emitter moving at {amount(scenario, 'emitter_speed', SPEED, speed_m_s)} RMS"
+    return "Emitter at rest" if model.fdoa or model.looks.count > 1 else ""
 
 
 def _signal(scenario: Scenario) -> list[str]:

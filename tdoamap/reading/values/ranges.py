@@ -17,21 +17,34 @@ _SAME_ENDS = "the ends of the range are the same; use --set for one value"
 
 
 class Choices(NamedTuple):
-    """Values as they would be typed after `--set KEY=`."""
+    """Values as they would be typed after `--set KEY=`. `spaced` ones come from a range."""
 
     key: str
     typed: tuple[str, ...]
+    spaced: bool = False
+
+    def rounded(self) -> "Choices":
+        """For a key that counts: a range's bare numbers as the nearest whole ones, each once."""
+        values = list(map(si, self.typed))
+        if not self.spaced or any(units.parts(each)[1] for each in self.typed):
+            return self
+        return self._replace(typed=tuple(dict.fromkeys(f"{float(v):.0f}" for v in values)))
 
 
 class Interval(NamedTuple):
-    """From `low` to `high`, counted in `unit`, which is empty for bare numbers."""
+    """From `low` to `high`, counted in `unit`, which is empty for bare numbers.
+
+    A key that counts takes only `whole` numbers.
+    """
 
     key: str
     low: float
     high: float
     unit: str
+    whole: bool = False
 
     def typed(self, number: float) -> str:
+        number = round(number) if self.whole else number
         return f"{number + 0.0:.10g} {self.unit}".strip()
 
     def number(self, typed: str) -> float:
@@ -58,7 +71,7 @@ def choices(text: str) -> Choices:
     if _is_dated(parts[1], parts[2]):
         return Choices(key, _times(key, parts[1], parts[2], count))
     span = _interval(key, parts[1], parts[2])
-    return Choices(key, tuple(map(span.typed, _spaced(span.low, span.high, count))))
+    return Choices(key, tuple(map(span.typed, _spaced(span.low, span.high, count))), spaced=True)
 
 
 def interval(text: str) -> Interval:

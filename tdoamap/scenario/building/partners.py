@@ -7,6 +7,7 @@ from tdoamap.reading.text.tree import Path
 from tdoamap.scenario.keys.declaration import Key, Needs, typed_keys
 from tdoamap.scenario.keys.document import Document
 from tdoamap.scenario.keys.problems import Problems
+from tdoamap.scenario.keys.system import word_for
 from tdoamap.scenario.keys.values import Section
 
 _IN_HERTZ = Needs("carrier", "in hertz it needs carrier; add it, or give m/s")
@@ -18,12 +19,14 @@ def check_needs(document: Document, measure: list[str], problems: Problems) -> N
     def check(section: Section, at: Path) -> None:
         for path, key, value, _ in _walk(section, at):
             for needs in (*[_IN_HERTZ] * key.dimension.needs_carrier(value), *key.needs):
-                applies = not needs.measuring or needs.measuring in measure
+                word = word_for(needs.measuring, measure)
+                applies = word or not needs.measuring
                 excused = needs.unless and not _lacks(document, needs.unless, problems)
                 if applies and not excused and _lacks(document, needs.partner, problems):
-                    problems.add(path, needs.complaint)
+                    problems.add(path, needs.complaint.replace("{}", word))
 
     check(document, ())
+    _check_doppler(document, measure, problems)
     if document.relay and document.link == "downlink":
         problems.add(("link",), "a relay passes on an uplink; write uplink, or remove relay")
     for index, entry in enumerate(document.satellites):
@@ -33,6 +36,25 @@ def check_needs(document: Document, measure: list[str], problems: Problems) -> N
         check(entry, at)
         if document.signal and not entry.given("snr", "g_over_t"):
             problems.add(at, "with a signal, each receiver needs snr or g_over_t; add one")
+
+
+def _check_doppler(document: Document, measure: list[str], problems: Problems) -> None:
+    if "doppler" not in measure:
+        faulty = "measure" in problems.root and not document.measure
+        if document.given("drift_sigma") and not faulty:
+            problems.add(("drift_sigma",), "needs doppler in measure; add it, or remove this key")
+        return
+    if "fdoa" in measure:
+        problems.add(
+            ("measure",),
+            "doppler and fdoa exclude each other; keep doppler if the emitter holds one frequency "
+            "through the looks, and otherwise fdoa",
+        )
+    elif document.given("frequency_sigma"):
+        problems.add(
+            ("frequency_sigma",),
+            "is of a pair, and doppler has no pairs; give each receiver foa_sigma instead",
+        )
 
 
 def check_exclusions(document: Document, problems: Problems) -> None:

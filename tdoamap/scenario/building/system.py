@@ -18,6 +18,7 @@ from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.declaration import Key, is_zero, keys_of, typed_keys
 from tdoamap.scenario.keys.problems import Problems
 from tdoamap.scenario.keys.state import Position
+from tdoamap.scenario.keys.system import word_for
 from tdoamap.scenario.keys.values import Section
 from tdoamap.wording import quoted
 
@@ -111,7 +112,7 @@ def _measure(document: keys.Document, given: Collection[str], problems: Problems
     if document.measure:
         for source in SOURCES:
             word = getattr(source.kind, "measure", measure[0])
-            if source.key in given and word not in measure:
+            if source.key in given and not word_for(word, measure):
                 problems.doubts.append(f"{source.key} adds nothing, as measure has no {word}")
     elif "oscillator_sigma" in given and "fdoa" not in measure:
         problems.doubts.append("oscillator_sigma adds nothing without measure: [tdoa, fdoa]")

@@ -21,7 +21,8 @@ class Needs(NamedTuple):
     """A partner that must be typed too, by its dotted path from the top of the scenario.
 
     It is needed only when `measuring` is in the scenario's measure, if that is given, and not when
-    the key `unless` is typed, which then makes the complaint itself.
+    the key `unless` is typed, which then makes the complaint itself. In a complaint, `{}` is the
+    word of the measure.
     """
 
     partner: str

@@ -239,7 +239,7 @@ class Document(Section):
         needs=(
             Needs(
                 "carrier",
-                "with fdoa, its noise depends on the frequency; add carrier",
+                "with {}, its noise depends on the frequency; add carrier",
                 measuring="fdoa",
                 unless="signal.eirp",
             ),
@@ -255,7 +255,7 @@ class Document(Section):
         needs=(
             Needs(
                 "relay.carrier",
-                "with fdoa it needs the downlink's frequency; add its carrier",
+                "with {} it needs the downlink's frequency; add its carrier",
                 measuring="fdoa",
             ),
         ),
@@ -311,6 +311,7 @@ class Document(Section):
         None,
         "One duration for the orbits' errors and the atmosphere's (1 h), or one for each key.",
         into="correlation_s",
+        slider=True,
         omit_default=True,
     )
     drift_sigma: v.DriftSigma = declare(
@@ -318,9 +319,9 @@ class Document(Section):
         "With doppler: of the steady drift of the emitter's frequency.",
         into="drift_sigma_m_s2",
         caption="Frequency drift unknown by {}",
-        part="drift",
+        part="frequency",
         slider=True,
-        needs=(Needs("carrier", "in hertz it needs carrier; add it"),),
+        needs=(Needs("carrier", "in hertz it needs carrier; add it", measuring="doppler"),),
         omit_zero=True,
     )
     emitter_speed: v.SpeedSigma | None = declare(

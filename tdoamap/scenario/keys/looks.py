@@ -30,7 +30,7 @@ class LookKeys(Section):
 
 
 def _lasting(key: str) -> Any:
-    return declare(getattr(USUAL_CORRELATION, key), into=key, omit_default=True)
+    return declare(getattr(USUAL_CORRELATION, key), into=key, slider=True, omit_default=True)
 
 
 class CorrelationKeys(Section):

@@ -13,6 +13,7 @@ from tdoamap.scenario.keys.state import Position
 from tdoamap.scenario.keys.values import Section
 
 MEASURES = tuple(dict.fromkeys(kind.measure for kind in KINDS))
+_OBSERVED_AS = {kind.measure: kind.observed_as for kind in KINDS}
 LINKS = ("uplink", "downlink")
 Link = Annotated[str, v.choice(*LINKS), v.listed(*LINKS)]
 Measures = Annotated[
@@ -20,6 +21,11 @@ Measures = Annotated[
     BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed),
     WithJsonSchema({"anyOf": [{"enum": MEASURES}, {"type": "array", "items": {"enum": MEASURES}}]}),
 ]
+
+
+def word_for(wanted: str, measure: list[str]) -> str:
+    """The word of `measure` that is `wanted` or stands for it, as `doppler` does for `fdoa`."""
+    return next((each for each in measure if wanted in (each, _OBSERVED_AS[each])), "")
 
 
 class SignalKeys(Section):

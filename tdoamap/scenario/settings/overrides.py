@@ -14,6 +14,7 @@ from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import tidy
 from tdoamap.reading.text.tree import Items, Mapping, Node
 from tdoamap.scenario.keys.document import PLACES, Entry
+from tdoamap.scenario.keys.looks import FADING
 from tdoamap.scenario.keys.problems import SET_LINE
 from tdoamap.scenario.limits import check_count
 from tdoamap.wording import nearest, quoted, suggestion
@@ -163,7 +164,16 @@ class Editor:
                 return
             if not listed:
                 self._warn_if_number_is_a_name(setting)
+        if path and tree.plain_key(top) == "correlation_time":
+            self._spell_out_correlation()
         self._set(setting.path, setting.value)
+
+    def _spell_out_correlation(self) -> None:
+        """One duration becomes one for each of its keys, so that setting one keeps the others."""
+        if (typed := self.root.get("correlation_time")) and isinstance(typed, str):
+            line = self.root.lines["correlation_time"]
+            self.root = copy.copy(self.root)
+            self.root["correlation_time"] = tree.from_plain(dict.fromkeys(FADING, typed), line)
 
     def _set(self, path: list[str], value: Node) -> None:
         self.root = _changed(self.root, path, value)

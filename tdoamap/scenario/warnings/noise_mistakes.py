@@ -26,21 +26,41 @@ def of_noise(scenario: Scenario, references: Sequence[Reception]) -> Iterator[st
     """One pair of receivers with an exact difference is enough to flatten every ellipse."""
     model = scenario.model
     for kind, (lasting, what, keys) in _CALIBRATED.items():
-        if kind not in model.kinds:
+        if not any(issubclass(each, kind) for each in model.kinds):
             continue
         sources = [each for each in scenario.sources if each.kind is kind]
         fresh = [each for each in sources if not isinstance(each, Lasting)]
         noiseless = _free_of(scenario, fresh)
-        if any((each.heard[noiseless].sum(axis=0) >= 2).any() for each in references):
+        if kind is Rate and model.doppler:  # one receiver's own looks are compared
+            if noiseless.any():
+                yield (
+                    f"frequencies{_at(scenario, noiseless)} have no noise without foa_sigma or "
+                    "signal, so the errors shown are too small"
+                )
+        elif any((each.heard[noiseless].sum(axis=0) >= 2).any() for each in references):
             yield (
                 f"references cancel {lasting}, and {what}{_at(scenario, noiseless)} have no noise "
                 f"without {keys}, so the errors shown are too small"
+            )
+        elif _solved_by_looks(scenario, kind) and noiseless.sum() >= 2:
+            yield (
+                f"several looks reveal the lasting errors, and {what}{_at(scenario, noiseless)} "
+                f"have no noise without {keys}, so the errors shown are too small"
             )
         elif kind is Rate and model.frequency_sigma_m_s is None:  # a typed zero is meant
             oscillators = [each for each in sources if isinstance(each, Offset)]
             yield from _of_exact_fdoa(scenario, noiseless & _free_of(scenario, oscillators))
     if "tdoa" in model.measure and {each.part for each in scenario.sources} == {"angle"}:
         yield "arrival times are taken as exact; for angles alone, give measure: [aoa]"
+
+
+def _solved_by_looks(scenario: Scenario, kind: type[Row]) -> bool:
+    """Whether lasting errors reach this kind, and all stay alike while the geometry changes."""
+    if scenario.model.looks.count == 1 or not scenario.moving:
+        return False
+    keys = [s.key for s in scenario.sources if isinstance(s, Lasting) and issubclass(kind, s.kind)]
+    every_s, times_s = scenario.model.looks.every_s, scenario.lasting
+    return bool(keys) and all(times_s.get(key, np.inf) > every_s for key in keys)
 
 
 def _of_exact_fdoa(scenario: Scenario, exact: Array) -> Iterator[str]:

@@ -17,6 +17,7 @@ _DESIGN_KEYS: set[Path] = {
     ("origin",),
     ("timing_sigma",),
     ("frequency_sigma",),
+    ("looks",),
     ("signal", "duration"),
 }
 """The equipment, its places and its use. The rest is the emitter, the world or the question."""

@@ -32,9 +32,9 @@ class Space:
     """
 
     def __init__(self, design: Design, ranges: Sequence[Interval]) -> None:
-        self.ranges = ranges
         if len(ranges) > KEY_LIMIT:
             raise InputError(f"--vary: {len(ranges)} keys are past the limit of {KEY_LIMIT}")
+        self.ranges = ranges = [each._replace(whole=design.counts(each.key)) for each in ranges]
         paths = [_path(design, each.key) for each in ranges]
         check_keys([".".join(each) for each in paths])
         design.check_clashes([Choices(each.key, (each.typed(each.low),)) for each in ranges])

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from tdoamap.errors import InputError
 from tdoamap.reading.values.ranges import Choices
 from tdoamap.scenario.building.instant import at_instant
+from tdoamap.scenario.editing.layout import Layout
 from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.scenario.settings import overrides
+from tdoamap.scenario.settings import overrides, parameters
 from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.studies.design import clashes
 from tdoamap.studies.design.judging import BatchJudge, invalid
@@ -84,6 +85,12 @@ class Design:
         tasks = ([self._tried(each) for each in variants[at : at + at_once]] for at in firsts)
         for found in workers.map(partial(_assessed, by), tasks, "designs", len(firsts)):
             yield from found
+
+    def counts(self, key: str) -> bool:
+        """Whether a varied key takes whole numbers: `looks.count`, or a parameter used for it."""
+        layout = Layout(self.draft, self.settings)
+        places = parameters.places(overrides.parse(f"{key}=0"), layout.filled, layout.uses)
+        return ("looks", "count") in places
 
     def check_clashes(self, varied: Sequence[Choices]) -> None:
         """An InputError if another option would take the place of a varied value."""
