@@ -66,7 +66,7 @@ def evaluate(
     *,
     time: object = None,
 ) -> dict[str, NDArray[np.float64]]:
-    """The named quantities (all by default), in metres and degrees; NaN where there is no fix.
+    """The named quantities (all by default), in SI units and degrees; NaN where there is no fix.
 
     `lat` and `lon` are degrees, and broadcast. `time` takes the place of the scenario's time, and
     is required if that is a span. A list of times gives each array a leading axis.

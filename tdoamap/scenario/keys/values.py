@@ -185,7 +185,7 @@ def statistic(text: str) -> str:
 
 def level(text: str) -> Amount:
     """A value of some quantity, whose kind is checked once the quantity is known."""
-    return units.amount(text, "length", "duration", "share", "angle", bare=True)
+    return units.amount(text, "length", "duration", "share", "angle", "speed", bare=True)
 
 
 _ANY = WithJsonSchema({"type": ["string", "number"]})
