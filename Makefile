@@ -27,6 +27,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed $(if $(CATALOGUE),--catalogue $(CATALOGUE))
+	$(BIN)/python -m benchmarks.looks
 	$(BIN)/python -m benchmarks.design
 	$(BIN)/python -m benchmarks.explore
 	@if $(RIVALS_PYTHON) -c '' 2>/dev/null; then $(MAKE) -s bench-rivals; \

@@ -18,7 +18,6 @@ import numpy as np
 import tdoamap
 from benchmarks.tools import ROOT, peak_mb, process, show
 
-
 _ERRORS = {
     "position_sigma": {"along": "60 m", "cross": "20 m", "radial": "10 m"},
     "velocity_sigma": "0.02 m/s",
@@ -95,8 +94,8 @@ def maps(scratch):
 
     def mapped(count):
         scenario = tdoamap.load(_pass_of(scratch, count))
-        assert np.isfinite(tdoamap.evaluate(scenario, lat, lon, "cep95")["cep95"]).all()
-        return lambda: tdoamap.evaluate(scenario, lat, lon, "cep95")
+        assert np.isfinite(tdoamap.evaluate(scenario, lat, lon, ["cep95"])["cep95"]).all()
+        return lambda: tdoamap.evaluate(scenario, lat, lon, ["cep95"])
 
     _compare("300 looks over 30, on 900 cells", mapped(300), mapped(30), 13)
 

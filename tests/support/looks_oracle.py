@@ -194,14 +194,18 @@ class Series:
     def by_motion(self, by_place):
         """Each row's gradient in the emitter's velocity, east and north."""
         last = max(
-            self.times[i] for pair in self.pairs for i in pair if i >= 0 and not self.rows[i].emitter
+            self.times[i]
+            for pair in self.pairs
+            for i in pair
+            if i >= 0 and not self.rows[i].emitter
         )
-        # The emitter's velocity enters a rate as minus the receiver's does, but on its own leg only.
+        # A rate gains the emitter's own velocity along its line of sight.
         lines = [exact(self.place.x) - exact(row.receiver.r) for row in self.rows]
         toward = np.array([each / length(each) for each in lines]) @ exact(self.place.axes[:2]).T
-        return exact(self.times - last)[:, None] * by_place[:, :2] + toward * exact(self.rates)[
-            :, None
-        ]
+        return (
+            exact(self.times - last)[:, None] * by_place[:, :2]
+            + toward * exact(self.rates)[:, None]
+        )
 
     def atmosphere(self):
         """The covariance of the rows that the layers cause."""

@@ -39,8 +39,9 @@ class _Filter(NamedTuple):
         kept = np.minimum(kept, _MOST_KEPT)[..., None]
         explained = np.zeros((cells, states, states))
         scales, gains = np.empty((looks, cells, rows, rows)), np.empty((looks, cells, rows, states))
+        alike = kept[:, :1] if (kept == kept[:, :1]).all() else kept  # as in all the cells of a map
         for look, own in enumerate(effects):
-            explained *= kept[look] * kept[look].mT
+            explained *= alike[look] * alike[look].mT
             known = own @ explained
             scales[look] = _inverse_root(np.eye(rows) - known @ own.mT)
             np.matmul(scales[look], own - known, out=gains[look])

@@ -25,7 +25,7 @@ from tdoamap.accuracy.measurements.row import Row
 from tdoamap.errors import InputError
 
 _VALUES_AT_ONCE = 6_000_000
-_MOST_CELLS = 512  # at once, so that one look's matrices stay in the cache
+_MOST_CELLS = 256  # at once, so that one look's matrices stay in the cache
 VALUE_LIMIT = 100_000_000
 """Of looks × rows × lasting errors at one place, at about 30 bytes each."""
 
@@ -79,6 +79,7 @@ class _System:
                 offset_columns(rows, lasting=False),
             )
         )
+        self.offset_rows = [[each is None for each in column].index(False) for column in offsets]
         basis, inverse_norms, _ = orthogonalised(offsets, passes=2, harmless=len(offsets))
         self.offsets = [
             [each if each is None else each * np.sqrt(inverse_norm) for each in column]
@@ -99,28 +100,22 @@ class _System:
     def white_gains(self, cells: Array) -> tuple[Array, Array]:
         """`(unknown, row, receiver, look, cell)`, and `(prior, unknown, cell)`."""
         index = np.unravel_index(cells, self.shape[2:])
-        offsets = self._shared(self.offsets, index)
-
-        def without_offsets(columns: Array) -> Array:
-            for _ in range(2 if offsets.size and columns.size else 0):
-                columns -= offsets @ (offsets.mT @ columns)
-            return columns
-
+        free = _free_of(self._shared(self.offsets, index), self.offset_rows)
         fading, constant = self._each_own(self.fading, index), self._each_own(self.constant, index)
         kept = self._shared([[each] for each in self.kept], index, rows=1)
         is_felt = fading.any(axis=(0, 1, 2))
         across = AcrossLooks.of(
-            without_offsets(fading if is_felt.all() else fading[..., is_felt]),
+            free @ (fading if is_felt.all() else fading[..., is_felt]),
             kept.reshape(*kept.shape[:2], -1)[..., is_felt],
-            without_offsets(constant[..., constant.any(axis=(0, 1, 2))]),
-            without_offsets(self._shared(self.lasting_offsets, index)),
+            free @ constant[..., constant.any(axis=(0, 1, 2))],
+            free @ self._shared(self.lasting_offsets, index),
         )
-        white = across.whitened(without_offsets(self._shared(self.gradients, index)))
+        white = across.whitened(free @ self._shared(self.gradients, index))
         priors = np.multiply.outer(self.unknowns.prior_rows, np.ones(len(cells)))
         columns = np.concatenate([white.T, priors.swapaxes(0, 1)], axis=1)
         gains = np.array([gain for [gain] in least_squares([[each] for each in columns])])
         measured = white.shape[1]
-        by_look = without_offsets(across.transposed(np.nan_to_num(gains[:, :measured].T)).copy())
+        by_look = free.mT @ across.transposed(np.nan_to_num(gains[:, :measured].T))
         by_look[:, ~np.isfinite(gains).all(axis=(0, 1))] = np.nan
         by_row = by_look.reshape(*by_look.shape[:2], self.shape[0], self.row_count, -1)
         return by_row.transpose(4, 3, 2, 0, 1), gains[:, measured:].swapaxes(0, 1)
@@ -150,3 +145,18 @@ class _System:
                 if entry is not None:
                     chosen = np.broadcast_to(entry, self.shape)[cells]
                     found[..., row, k] = np.moveaxis(chosen, 0, -1)
+
+
+def _free_of(offsets: Array, rows: Sequence[int]) -> Array:
+    """Orthonormal combinations of a look's rows that no offset enters, `(look, cell, new, old)`.
+
+    `offsets` are orthonormal columns. A Householder reflection turns each onto one of `rows`, in
+    its own group, and that row is dropped. If nothing measures an offset, its row was empty.
+    """
+    size = offsets.shape[2]
+    turn = np.multiply.outer(np.eye(size), np.ones(offsets.shape[:2]))
+    for offset, row in zip(np.ascontiguousarray(offsets.transpose(3, 2, 0, 1)), rows, strict=True):
+        normal = np.einsum("ijlc,jlc->ilc", turn, offset)
+        normal[row] += np.copysign(1, normal[row])
+        turn -= (normal / np.abs(normal[row]))[:, None] * np.einsum("ilc,ijlc->jlc", normal, turn)
+    return np.ascontiguousarray(np.delete(turn, rows, axis=0).transpose(2, 3, 0, 1))
