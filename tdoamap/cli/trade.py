@@ -59,7 +59,7 @@ def trade(
             "fix the others with --set, or leave out -o"
         )
     design = Design(Draft.read(path), settings, time_s)
-    varied = [each.rounded() if design.counts(each.key) else each for each in varied]
+    varied = tuple(each.rounded() if design.counts(each.key) else each for each in varied)
     count = len(study.combinations(varied))
     rows: list[tuple[Variant, Assessment]] = []
     found = study.Trade(study.common_start(design, varied), varied, rows)

@@ -63,6 +63,8 @@ def _typed(layout: Layout, path: Path) -> TypedNumber | None:
     try:
         for step in path:
             node = node[step]
+        if not isinstance(node, str):  # a key that takes one value or a mapping
+            return None
         number, unit = units.parts(node)
         if unit not in ("", *"NSEW"):
             units.unit(unit)

@@ -164,7 +164,7 @@ def _ground(scenario: Scenario) -> dict[str, Any]:
 def _value(measure: Measure, value: float | None) -> str | float | None:
     if measure.kind == "share" and value is not None:
         return exact(100 * value, "%")
-    return exact(value, "" if measure.unit == "1" else measure.unit)
+    return exact(value, {"1": "", "m s-1": "m/s"}.get(measure.unit, measure.unit))
 
 
 def _map(spec: MapSpec) -> dict[str, Any]:

@@ -35,7 +35,7 @@ class Varied(NamedTuple):
 
     @classmethod
     def of(cls, choices: Choices) -> "Varied":
-        key, typed = choices
+        key, typed = choices.key, choices.typed
         with suppress(ValueError):
             unit, numbers = _numbers(typed)
             rising, order = np.unique(numbers, return_index=True)

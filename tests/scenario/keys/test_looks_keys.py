@@ -5,8 +5,11 @@ import math
 import pytest
 
 import tdoamap
+from tdoamap.explore.sliders import sliders_of
 from tdoamap.figures.page import captions
 from tdoamap.scenario import resolved
+from tdoamap.scenario.editing.layout import Layout
+from tdoamap.scenario.loading import Draft
 from tdoamap.scenario.parts.measure import Measure
 from tests.support.helpers import run, run_json, write
 
@@ -49,6 +52,14 @@ def test_keys_reach_the_model_in_si_units_and_resolve_to_the_same():
         assert model.drift_sigma_m_s2 == pytest.approx(0.01 * 299792458 / 400e6)
         assert model.emitter_speed_m_s == pytest.approx(3 * 1852 / 3600)
         assert model.correlation_s == (600, 600, 600, 600, 0, math.inf)
+
+
+def test_levels_that_are_speeds_resolve_to_the_same():
+    maps = [{"quantity": "sigma_speed", "levels": ["3.6 km/h", "2 m/s"]}]
+    scenario = tdoamap.load(
+        resolved.document(tdoamap.load(beacon(emitter_speed="9 kn", maps=maps)))
+    )
+    assert scenario.maps[0].levels == (1, 2)
 
 
 def test_a_speed_of_zero_is_resolved_and_absent_keys_are_not():
@@ -128,6 +139,15 @@ def test_captions_state_the_looks_the_correlation_and_the_motion():
     assert "Clock errors constant. Emitter at rest" in caption(cluster(CLOCK))
     assert "at rest" in caption(cluster(looks=None, frequency_sigma="1 m/s"))
     assert "at rest" not in caption(cluster(looks=None))
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [("1 min", "correlation_time"), ({"clock_sigma": "1 min"}, "correlation_time.clock_sigma")],
+)
+def test_sliders(typed, name):
+    draft = Draft.read(write(cluster(correlation_time=typed, emitter_speed="3 kn")))
+    assert set(sliders_of(Layout(draft, []))) == {"timing_sigma", name, "emitter_speed"}
 
 
 def designed():
