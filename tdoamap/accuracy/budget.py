@@ -120,10 +120,7 @@ class Budget:
     @cached_property
     def _differences(self) -> Array:
         """How many measurements of the emitter each look has, less the offsets that it brings."""
-        counts = (
-            np.maximum(row.receiver_count - (row.has_offset and not row.offset_lasts), 0)
-            for row in self.own_rows
-        )
+        counts = (np.maximum(row.receiver_count - row.is_differenced(), 0) for row in self.own_rows)
         return np.asarray(sum(counts))
 
     @cached_property

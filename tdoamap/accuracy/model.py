@@ -31,6 +31,11 @@ class MeasurementKind:
     needs: ClassVar[str | None] = None
     """The scenario key that a receiver must have to make this measurement, if any."""
 
+    @classmethod
+    def is_differenced(cls) -> bool:
+        """Whether only differences within a look say anything, as its offset is new in each."""
+        return cls.has_offset and not cls.offset_lasts
+
 
 class Signal(NamedTuple):
     """The emitter's signal.

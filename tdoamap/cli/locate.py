@@ -60,7 +60,7 @@ def locate(
 
     MEASUREMENTS has rows of event,a,b,tdoa_ns (arrival at a minus arrival at b), or of
     event,receiver,toa_ns. It may add fdoa_hz or foa_hz, azimuth_deg, elevation_deg, reference,
-    time, altitude_m, true_lat and true_lon.
+    time, altitude_m, true_lat and true_lon. Rows of one event at different times are its looks.
 
     \b
     Examples:
@@ -91,6 +91,9 @@ def locate(
         stood = any(s.alt is not None for each in located for s in each.solutions)
         extras = ["alt", "sigma_height"] if scenario.model.unknowns.has_height else ["alt"] * stood
         extras += ["miss"] * any(each.truth for each in measured) + ["dropped"] * drop_outliers
+        solutions = [solution.plain() for each in located for solution in each.solutions]
+        later = Solution._fields[Solution._fields.index("time") :]
+        extras += [name for name in later if any(name in each for each in solutions)]
         write_rows(sys.stdout, _rows(located, extras))
     running.warn(located)
     if found := score(scenario.model.earth, located):

@@ -14,7 +14,7 @@ def with_acceleration(fleet: Fleet, times_s: Array) -> Receivers:
 
     It is a central difference of the velocity, or a one-sided one at the end of an ephemeris.
     """
-    now = fleet.at(times_s)
+    now = fleet.in_series(times_s)
     change, sides = np.zeros_like(now.velocity_m_s), np.zeros(now.present.shape)
     for step_s in (-_STEP_S, _STEP_S):
         then = fleet.at(times_s + step_s)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.earth import Sites
+from tdoamap.solver.emitter import Emitter
 from tdoamap.solver.equations import Equations, solved
 
 _PLAIN_STEPS, _MOST_STEPS = 25, 100
@@ -14,7 +15,7 @@ _CLOSE_ENOUGH_M = 1e-4
 
 
 class Descent(NamedTuple):
-    """`places` are latitude, longitude and altitude. The last axis of each is the event."""
+    """`places` are as `Emitter.of` takes them. The last axis of each is the event."""
 
     places: Array
     cost: Array
@@ -30,13 +31,15 @@ def descend(equations: Equations, places: Array) -> Descent:
 
     A step is cut to a trusted length, which doubles after a good step and shrinks after a bad one.
     Gauss-Newton crawls where the residual is large, so late steps take in its curvature too.
+    In a step's length, a metre a second counts as a metre.
     """
     count = places.shape[1]
     done = Descent(places.copy(), *(np.zeros(count, kind) for kind in (float, int, bool)))
     live = np.arange(count)
-    sight = equations.sight(places)
-    rows, rounding = equations.linearised(sight), equations.rounding(sight)
-    here, trust_m = sight.sites, np.clip(sight.range_m.mean(axis=0), 1.0, _LONGEST_STEP_M)
+    here = equations.emitter(places)
+    places, geometry = here.places, equations.geometry(here)
+    rows, rounding = equations.linearised(geometry), equations.rounding(geometry.sight)
+    trust_m = np.clip(equations.ranges_m(geometry.sight)[1], 1.0, _LONGEST_STEP_M)
     for iteration in range(1, _MOST_STEPS + 1):
         residual, gains = rows[0], solved(rows)
         step = np.array(gains.shift(residual))
@@ -50,20 +53,20 @@ def descend(equations: Equations, places: Array) -> Descent:
         step *= share
         plain = iteration <= _PLAIN_STEPS
         if not plain:
-            range_m = equations.sight(places).range_m
+            least_m, mean_m = equations.ranges_m(equations.geometry(here).sight)
             # The cost has a cusp at each receiver, and a poor fit can end in one.
-            cusp = range_m.min(axis=0) < 1e-5 * range_m.mean(axis=0)
-            newton = _newton_step(equations, here, rows, trust_m, 1e-5 * range_m.min(axis=0) + 1e-4)
+            cusp = least_m < 1e-5 * mean_m
+            newton = _newton_step(equations, here, rows, trust_m, 1e-5 * least_m + 1e-4)
             step = np.where(arrived, step, newton * ~cusp)
             arrived |= cusp
         there = equations.moved(here, step)
-        trial = equations.linearised(equations.sight(there))
+        trial = equations.linearised(equations.geometry(there))
         # In a thin curved valley a good step can raise the cost. While most of the residual can
         # still be explained, a step also counts if it leaves less to go (Deuflhard's test).
         nearer = length(*gains.shift(trial[0])) < (1 - share / 2) * length_m
         lower = total(trial[0], trial[0]) <= cost + blur
         good = lower | (nearer & (promise > cost / 2) & plain)
-        reached, bad = np.array([there.lat_deg, there.lon_deg, there.alt_m]), np.flatnonzero(~good)
+        reached, bad = there.places, np.flatnonzero(~good)
         reached[:, bad], trial[..., bad] = places[:, bad], rows[..., bad]
         places, rows = reached, trial
         moved_m = length(*step)
@@ -83,7 +86,7 @@ def descend(equations: Equations, places: Array) -> Descent:
             places, rows, live, trust_m, rounding = (
                 each.take(going, axis=-1) for each in (places, rows, live, trust_m, rounding)
             )
-        here = Sites(equations.model.earth, *places) if len(bad) or len(ended) else there
+        here = Emitter.of(equations.model.earth, places) if len(bad) or len(ended) else there
     return done
 
 
@@ -107,13 +110,13 @@ def rank_within(events: Array) -> Array:
 
 
 def _newton_step(
-    equations: Equations, here: Sites, rows: Array, trust_m: Array, probe_m: Array
+    equations: Equations, here: Emitter, rows: Array, trust_m: Array, probe_m: Array
 ) -> Array:
     """The step down the cost's own quadratic, damped so that it stays within the trusted length."""
     residual, slopes = rows[0], rows[1:]
     hessian = np.einsum("ire,jre->eij", slopes, slopes)
     for axis, way in enumerate(np.eye(len(slopes))):
-        beside = equations.sight(equations.moved(here, np.outer(way, probe_m)))
+        beside = equations.geometry(equations.moved(here, np.outer(way, probe_m)))
         turned = equations.linearised(beside)[1:] - slopes
         hessian[:, axis] -= np.einsum("jre,re->ej", turned, residual / probe_m)
     bends, axes = np.linalg.eigh(np.nan_to_num(hessian + hessian.mT) / 2)

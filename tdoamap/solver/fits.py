@@ -8,9 +8,11 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.measurements.range import Range
+from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.solver.descent import Descent, descend
-from tdoamap.solver.equations import applied, solved, unexplained
+from tdoamap.solver.equations import Equations, Geometry, solved, unexplained
 from tdoamap.solver.observed import SOUGHT, Slot
+from tdoamap.solver.passes import side_of_pass
 from tdoamap.solver.problem import Linearisation, Problem
 from tdoamap.solver.view import hidden, obstruction
 
@@ -24,7 +26,7 @@ class Fits(NamedTuple):
     `hidden` counts the receivers out of view, and `depth_m` is how far under the surface a path or
     the place itself is. Hills count in neither, but in `behind_hill`. `off_ground` is a place that
     should stand on the ground, where that is unknown. `sigma_height_m` is NaN unless the height
-    is solved for.
+    is solved for. `velocity` is east + i north, and zero at rest. `side` is that of a lone pass.
     """
 
     lat_deg: Array
@@ -48,6 +50,10 @@ class Fits(NamedTuple):
     azimuth_deg: Array
     sigma_height_m: Array
     flight_m: Array
+    velocity: Array
+    sigma_speed_m_s: Array
+    shift_per_speed_s: Array
+    side: Array
 
     def take(self, index: Array) -> "Fits":
         return Fits(*[each[index] for each in self])
@@ -72,70 +78,95 @@ def settle(problem: Problem, places: Array) -> Descent:
 @np.errstate(all="ignore")
 def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     """The figures of the places found. Those `held` in view are no minima of the misfit."""
-    model, observed, around = problem.model, problem.observed, Linearisation(problem, found.places)
-    spread = np.moveaxis(np.array(around.gains.axes), -1, 0) @ around.root
-    covariance = np.nan_to_num(spread @ spread.mT)
+    model, around = problem.model, Linearisation(problem, found.places)
+    covariance, used, sight = around.covariance, problem.used, around.geometry.sight
     ellipse = Ellipse.of(covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1])
-    sigma_height_m = np.sqrt(covariance[:, -1, -1]) * (1 if model.unknowns.has_height else np.nan)
-    whitened = applied(around.whitener, around.linearised)
-    chi2 = total(whitened[0], whitened[0]) if held else _least_chi2(around, whitened)
-    chi2 += around.pairs.closure_chi2 if around.pairs else observed.closure_chi2
-    variance = (around.root[:, 0] ** 2).sum(axis=1)
-    # With no error of the pairs' own, loops should close exactly.
-    if not (model.timing_sigma_m or model.signal):
-        chi2 += observed.misclosure_m2 / np.where(variance > 0, variance, 1.0)
-    dof = len(observed.values) - model.unknowns.free + observed.closure_dof
-    blocked, unseen = obstruction(model, around.sight), hidden(model, around.sight)
-    surface = around.equations.surface
-    buried_m = np.fmax(_LOWEST_GROUND_M - found.places[2] - 3 * sigma_height_m, 0)
-    lat_deg, lon_deg, alt_m = found.places
-    return Fits(
-        lat_deg,
-        lon_deg,
-        alt_m,
-        found.iterations,
-        found.converged & around.resolved,
-        _residual_m(around, whitened),
-        chi2,
-        dof,
-        around.root.any(axis=(1, 2)) & (chi2 > chi2_limit(dof)),
-        ((unseen.anyway | (buried_m > 0)) & around.used).sum(axis=0),
-        np.maximum((blocked.depth_m * around.used).max(axis=0), buried_m),
-        _detour_matters(around, blocked.detour_m),
-        _is_nonlinear(around, covariance),
-        np.full(len(chi2), held),
-        np.asarray((unseen.by_hill & around.used).any(axis=0)),
-        ~surface.is_known(found.places) if surface else np.zeros(len(chi2), bool),
-        ellipse.semi_major_m,
-        ellipse.semi_minor_m,
-        ellipse.azimuth_deg,
-        sigma_height_m,
-        _left_to_flight_m(around, found.places, covariance[:, :2, :2]),
+    variances = np.einsum("ekk->ke", covariance)
+    sigma_height_m = np.sqrt(variances[2]) if model.unknowns.has_height else np.nan * variances[0]
+    white = around.equations.weighted(around.whitening)
+    whitened = white.linearised(around.geometry)
+    chi2 = (
+        total(whitened[0], whitened[0]) if held else _least_chi2(white, around.geometry, whitened)
     )
+    chi2 += _closure_chi2(around)
+    dof = problem.independent() - model.unknowns.free + problem.observed.closure_dof.sum(axis=0)
+    blocked, unseen, surface = obstruction(model, sight), hidden(model, sight), white.surface
+    lat_deg, lon_deg, alt_m = found.places[:3]
+    buried_m = np.fmax(_LOWEST_GROUND_M - alt_m - 3 * sigma_height_m, 0)
+    velocity = around.geometry.emitter.velocity
+    return Fits(
+        lat_deg=lat_deg,
+        lon_deg=lon_deg,
+        alt_m=alt_m,
+        iterations=found.iterations,
+        solved=found.converged & around.resolved,
+        residual_m=_residual_m(around, whitened),
+        chi2=chi2,
+        dof=dof,
+        outlier=around.errors.all.variances.any(axis=(0, 2)) & (chi2 > chi2_limit(dof)),
+        hidden=((unseen.anyway | (buried_m > 0)) & used).any(axis=1).sum(axis=0),
+        depth_m=np.maximum((blocked.depth_m * used).max(axis=(0, 1)), buried_m),
+        through_earth=_detour_matters(around, blocked.detour_m),
+        nonlinear=_is_nonlinear(around),
+        held=np.full(len(chi2), held),
+        behind_hill=np.asarray((unseen.by_hill & used).any(axis=(0, 1))),
+        off_ground=~surface.is_known(found.places) if surface else np.zeros(len(chi2), bool),
+        semi_major_m=ellipse.semi_major_m,
+        semi_minor_m=ellipse.semi_minor_m,
+        azimuth_deg=ellipse.azimuth_deg,
+        sigma_height_m=sigma_height_m,
+        flight_m=_left_to_flight_m(around, found.places),
+        velocity=np.zeros(len(chi2), complex) if velocity is None else velocity,
+        sigma_speed_m_s=np.sqrt(variances[model.unknowns.velocity].sum(axis=0)),
+        shift_per_speed_s=_shift_per_speed_s(around),
+        side=side_of_pass(problem, around.geometry.emitter.sites),
+    )
+
+
+def _closure_chi2(around: Linearisation) -> Array:
+    """What the pairs' failure to add up around their loops adds to χ²."""
+    model, observed = around.model, around.problem.observed
+    chi2 = around.pairs.closure_chi2 if around.pairs else observed.closure_chi2
+    if not (model.timing_sigma_m or model.signal):
+        # With no error of the pairs' own, loops should close exactly. A look's ranges come first.
+        variance = around.errors.all.variances[..., 0]
+        chi2 = chi2 + observed.misclosure_m2 / np.where(variance > 0, variance, 1.0)
+    return np.asarray(chi2.sum(axis=0))
 
 
 def _residual_m(around: Linearisation, whitened: Array) -> Array:
-    """The RMS misfit of the range differences; without any, the RMS distance to the lines of
-    position, of which each counts by its weight.
+    """The RMS misfit of the range differences, over the looks that have them.
+
+    Without any, it is the RMS distance to the lines of position, each counting by its weight.
     """
     observed = around.problem.observed
     if Slot(SOUGHT, Range) in around.problem.slots:
-        return np.asarray(
-            np.sqrt(total(observed.spread, around.calibrated**2) + observed.misclosure_m2)
-        )
+        by_look = total(observed.spread, around.calibrated**2) + observed.misclosure_m2
+        return np.asarray(np.sqrt(by_look.sum(axis=0) / observed.spread.any(axis=0).sum(axis=0)))
+    slopes = whitened[1 : 1 + around.model.unknowns.free]
+    return np.asarray(np.sqrt((whitened[0] ** 2).sum(axis=0) / (slopes**2).sum(axis=(0, 1))))
+
+
+def _shift_per_speed_s(around: Linearisation) -> Array:
+    """As the map's, for an emitter whose speed is not stated; otherwise NaN."""
+    measures_rates = any(issubclass(around.problem.slots[k].kind, Rate) for k in around.problem.own)
+    if around.model.emitter_speed_m_s is not None or not measures_rates:
+        return np.full(len(around.covariance), np.nan)
+    by_velocity = around.equations.by_look(around.geometry, velocity=True)[-2:]
     return np.asarray(
-        np.sqrt((whitened[0] ** 2).sum(axis=0) / (whitened[1:] ** 2).sum(axis=(0, 1)))
+        np.sqrt(sum((around.shift(each)[:2] ** 2).sum(axis=0) for each in by_velocity) / 2)
     )
 
 
-def _left_to_flight_m(around: Linearisation, places: Array, covariance: Array) -> Array:
+def _left_to_flight_m(around: Linearisation, places: Array) -> Array:
     """Without a `link`: how far either would move the fix, if that is out of its ellipse."""
-    model, farthest_m = around.model, np.zeros(len(covariance))
+    model, covariance = around.model, around.covariance[:, :2, :2]
     least_m2 = np.where(covariance.any(axis=(1, 2), keepdims=True), 1e-6, 1.0) * np.eye(2)
+    farthest_m = np.zeros(len(covariance))
     for link in () if model.link else ("uplink", "downlink")[: 1 if model.relay else 2]:
         flown = Linearisation(replace(around.problem, model=replace(model, link=link)), places)
-        shift = np.array(around.gains.shift(flown.linearised[0] - around.linearised[0])[:2])
-        sigmas2 = total(shift, applied(np.linalg.pinv(covariance + least_m2), shift))
+        shift = around.shift(flown.residuals - around.residuals)[:2]
+        sigmas2 = np.einsum("ie,eij,je->e", shift, np.linalg.pinv(covariance + least_m2), shift)
         farthest_m = np.fmax(farthest_m, length(*shift) * (sigmas2 > 1))
     return farthest_m
 
@@ -144,36 +175,40 @@ def _detour_matters(around: Linearisation, detour_m: Array) -> Array:
     """With the horizon on, such a place is out of view anyway."""
     slots = around.problem.slots
     if around.model.horizon or Slot(SOUGHT, Range) not in slots:
-        return np.zeros(detour_m.shape[1], bool)
+        return np.zeros(detour_m.shape[-1], bool)
     of_ranges = around.basis[:, slots.index(Slot(SOUGHT, Range))]
-    detour = applied(around.whitener, np.einsum("rne,ne->re", of_ranges, detour_m))
+    [detour] = around.whitening(np.einsum("rnle,nle->rle", of_ranges, detour_m)[None])
     return total(detour, detour) > 1
 
 
-def _is_nonlinear(around: Linearisation, covariance: Array) -> Array:
+def _is_nonlinear(around: Linearisation) -> Array:
     """Whether a linear step back from 3σ along the longest axis misses by a quarter of the way.
 
     At a quarter, a quadratic model folds over: the same errors could hide a second solution.
     """
-    variances, axes = np.linalg.eigh(covariance)
+    covariance, axes, equations = around.covariance, around.model.unknowns.free, around.weighted
+    variances, ways = np.linalg.eigh(covariance[:, :axes, :axes])
     reach_m = np.minimum(3 * np.sqrt(np.abs(variances[:, -1])), around.model.earth.radius_m)
-    misses_m, equations = [], around.equations
-    for step in np.multiply.outer([1, -1], reach_m * axes[..., -1].T):
-        there = equations.linearised(equations.sight(equations.moved(around.sight.sites, step)))
-        misses_m.append(length(*around.gains.shift(around.linearised[0] - there[0]) - step))
+    # A velocity's error goes with that of the place as their covariance says.
+    way = np.einsum("eij,ej->ie", covariance[..., :axes], ways[..., -1]) / (
+        variances[:, -1] + 1e-300
+    )
+    misses_m = []
+    for step in np.multiply.outer([1, -1], reach_m * way):
+        there = equations.geometry(equations.moved(around.geometry.emitter, step))
+        back = around.white_gains.shift(around.linearised[0] - equations.linearised(there)[0])
+        misses_m.append(length(*(back - step)[:axes]))
     return np.asarray(np.maximum(*misses_m) > reach_m / 4 + 1e-3)
 
 
-def _least_chi2(around: Linearisation, whitened: Array) -> Array:
+def _least_chi2(white: Equations, geometry: Geometry, whitened: Array) -> Array:
     """What no move could explain. Unlike a least-squares residual, it follows the χ² law."""
-    equations = around.equations
-    if equations.surface is None:
+    if white.surface is None:
         left = unexplained(whitened)
         return total(left, left)
     # Beyond a crease the slope is another, so a move counts for what it really gains.
     step = np.array(solved(whitened).shift(whitened[0]))
-    there = equations.sight(equations.moved(around.sight.sites, step))
-    left = applied(around.whitener, equations.linearised(there)[0])
+    left = white.linearised(white.geometry(white.moved(geometry.emitter, step)))[0]
     return np.asarray(np.fmin(total(left, left), total(whitened[0], whitened[0])))
 
 

@@ -4,6 +4,7 @@ Part of a pair's noise belongs to its two receivers, and part is its own. That p
 between weak receivers, so such a pair counts for less where the pairs form loops.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,9 +19,9 @@ from tdoamap.solver.observed import Observed
 class WeightedPairs(NamedTuple):
     """`correction` turns the equations' values from those of equal weights into the best ones.
 
-    `incomplete` is `(slot, event)`: where some pair of the receivers was not measured. The pairs'
-    own errors then have the square root `root`, `(event, equation, equation)`. With every pair,
-    they are part of each receiver's variance instead, as on the map.
+    `incomplete` is `(slot, look, event)`: where some pair of the receivers was not measured. The
+    pairs' own errors then have the square root `root`, `(look, event, equation, equation)`. With
+    every pair, they are part of each receiver's variance instead, as on the map.
     """
 
     correction: Array
@@ -31,16 +32,20 @@ class WeightedPairs(NamedTuple):
 
 def weighted_pairs(observed: Observed, rows: Sequence[Row]) -> WeightedPairs:
     """Weighted least squares on the graph of the pairs, for each row of each event."""
-    equations, slots, _, events = observed.basis.shape
+    equations, slots, receivers, *shape = observed.basis.shape
+    events = math.prod(shape)  # here each look of an event counts as one
     correction, chi2 = np.zeros((equations, events)), np.zeros(events)
     incomplete, root = np.zeros((slots, events), bool), np.zeros((events, equations, equations))
     for slot, row in enumerate(rows):
-        linked, misclosures = observed.linked[slot], observed.misclosures[slot]
+        linked, misclosures = (
+            each[slot].reshape(receivers, receivers, events)
+            for each in (observed.linked, observed.misclosures)
+        )
         if not (noise := signal_noise(row.model, type(row))) or not linked.any():
             continue
-        weights = linked / (noise.pair_variance(row) + pair_sigma(row.model, type(row)) ** 2)
-        weights = np.nan_to_num(weights)
-        basis = np.moveaxis(observed.basis[:, slot], -1, 0)
+        variances = noise.pair_variance(row) + pair_sigma(row.model, type(row)) ** 2
+        weights = np.nan_to_num(observed.linked[slot] / variances).reshape(linked.shape)
+        basis = np.moveaxis(observed.basis[:, slot].reshape(equations, receivers, events), -1, 0)
         own = basis.any(axis=2) & linked.any(axis=(0, 1))[:, None]
         laplacian = np.eye(len(weights))[..., None] * weights.sum(axis=1) - weights
         information = basis @ np.moveaxis(laplacian, -1, 0) @ basis.mT
@@ -59,4 +64,9 @@ def weighted_pairs(observed: Observed, rows: Sequence[Row]) -> WeightedPairs:
         incomplete[slot] = linked.sum(axis=(0, 1)) < members * (members - 1)
         # Its columns are moved to the row's own equations, where no other row's are.
         root += own_root @ ways.mT * incomplete[slot, :, None, None]
-    return WeightedPairs(correction, chi2, incomplete, root)
+    return WeightedPairs(
+        correction.reshape(equations, *shape),
+        chi2.reshape(shape),
+        incomplete.reshape(slots, *shape),
+        root.reshape(*shape, equations, equations),
+    )

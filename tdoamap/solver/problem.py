@@ -1,32 +1,28 @@
-"""A batch of events of one shape, and the model's errors and corrections around given places."""
+"""A batch of events of one shape, and their equations and weights around given places."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Entries, dot
-from tdoamap.accuracy.earth import Sites
-from tdoamap.accuracy.errors import atmosphere, sources_of
-from tdoamap.accuracy.errors.noise import PairNoise
-from tdoamap.accuracy.errors.signal import SignalNoise
-from tdoamap.accuracy.errors.source import Share
+from tdoamap.accuracy.arrays import Array, total_over_looks
+from tdoamap.accuracy.errors import atmosphere
 from tdoamap.accuracy.estimator.gains import Gains, resolved
-from tdoamap.accuracy.estimator.weights import floors, together
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.solver.equations import Equations, applied, solved
+from tdoamap.accuracy.sight import Sight
+from tdoamap.solver.emitter import Emitter
+from tdoamap.solver.equations import Equations, Geometry, solved, stood
 from tdoamap.solver.flight import receptions_in_flight
 from tdoamap.solver.observed import SOUGHT, Observed, Slot
 from tdoamap.solver.pairs import WeightedPairs, weighted_pairs
-
-# What stands in for a variance of zero, as a share of the largest. Less would make the cost's
-# valleys too thin to follow.
-_LEAST_VARIANCE = 1e-11
+from tdoamap.solver.stated_errors import StatedErrors
+from tdoamap.solver.whitening import Whitening, as_matrices
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`receivers` is `(receiver, event)`.
+    """`receivers` is `(receiver, look, event)`, and its trait `elapsed_s` is the time since the
+    fix's.
 
     `altitude_m` is only a first guess with `solve_height`, and where the emitter stands on hills.
     """
@@ -38,12 +34,39 @@ class Problem:
     observed: Observed
 
     @property
+    def own(self) -> list[int]:
+        """The slots of the sought emitter."""
+        return [k for k, slot in enumerate(self.slots) if slot.emitter == SOUGHT]
+
+    @property
+    def lag_s(self) -> Array:
+        """`(look, event)`: each look's time less that for which the emitter's place is sought."""
+        return np.asarray(self.receivers.traits["elapsed_s"][0])
+
+    @cached_property
+    def used(self) -> Array:
+        """`(receiver, look, event)`: those that measure the sought emitter."""
+        return np.asarray(self.observed.basis[:, self.own].any(axis=(0, 1)))
+
+    @cached_property
+    def lasting_offsets(self) -> Array:
+        """`(slot, equation, look, event)`: what an offset that lasts through the looks adds.
+
+        It adds nothing to a difference, whose weights of the receivers sum to zero.
+        """
+        lasting = [slot.kind.offset_lasts for slot in self.slots]
+        return np.asarray(self.observed.basis[:, lasting].sum(axis=2).round(9).swapaxes(0, 1))
+
+    def independent(self, slots: list[int] | slice = slice(None)) -> Array:
+        """For each event, how many independent measurements these slots hold."""
+        equations = self.observed.basis[:, slots].any(axis=(1, 2))
+        offsets = (self.lasting_offsets * equations).any(axis=(1, 2))
+        return np.asarray(equations.sum(axis=(0, 1)) - offsets.sum(axis=0))
+
+    @property
     def spare(self) -> int:
         """How many more independent measurements of the sought emitter there are than unknowns."""
-        own = [slot.emitter == SOUGHT for slot in self.slots]
-        return (
-            int(self.observed.basis[:, own, :, 0].any(axis=(1, 2)).sum()) - self.model.unknowns.free
-        )
+        return int(self.independent(self.own).min()) - self.model.unknowns.free
 
     def take(self, events: Array) -> "Problem":
         return replace(
@@ -55,40 +78,44 @@ class Problem:
 
 
 class Linearisation:
-    """A problem as it looks from one place for each event. Matrices are `(event, equation, …)`."""
+    """A problem as it looks from one place for each event."""
 
     def __init__(self, problem: Problem, places: Array) -> None:
         self.problem, self.model, self.basis = problem, problem.model, problem.observed.basis
-        heard = receptions_in_flight(
-            self.model, problem.receivers, Sites(self.model.earth, *places)
-        )
-        self.sight = heard[SOUGHT].sight
+        emitter = Emitter.of(self.model.earth, places)
+        at_looks, turn = emitter.at_looks(problem.lag_s)
+        if at_looks is not emitter:
+            at_looks = stood(self.model, at_looks, problem.altitude_m)
+        heard = receptions_in_flight(self.model, problem.receivers, at_looks.sites)
+        self._flown = heard[SOUGHT].sight.receivers
+        if at_looks.velocity is not None:
+            sight = Sight(at_looks.seeing(self._flown), at_looks.sites)
+            heard[SOUGHT] = replace(heard[SOUGHT], sight=sight)
+        self.reception = heard[SOUGHT]
+        self.geometry = Geometry(emitter, at_looks, turn, self.reception.sight)
         self.rows = [
             slot.kind(heard[slot.emitter], used, slot.row)
             for slot, used in zip(problem.slots, np.asarray(self.basis.any(axis=0)), strict=True)
         ]
-        self._own = [k for k, slot in enumerate(problem.slots) if slot.emitter == SOUGHT]
-        self.used: Array = np.any([self.rows[k].used for k in self._own], axis=0)
-        """The receivers that measure the sought emitter."""
 
     @cached_property
     def equations(self) -> Equations:
         """With all that is known taken out: the references, the relay's leg and the atmosphere."""
-        known = np.zeros(self.basis.shape[1:])
+        problem, known = self.problem, np.zeros(self.basis.shape[1:])
         for each, row in zip(known, self.rows, strict=True):
-            each += (
-                row.relayed
-                + atmosphere.delay_m(row)
-                + (row.value if row.reception.reference else 0)
-            )
-        values = self.problem.observed.values + (self.pairs.correction if self.pairs else 0)
+            each += row.relayed + atmosphere.delay_m(row)
+            each += row.value if row.reception.reference else 0
+        known[~self.basis.any(axis=0)] = 0  # of a receiver that is absent, it may be NaN
+        values = problem.observed.values + (self.pairs.correction if self.pairs else 0)
         return Equations(
             self.model,
-            self.sight.receivers,
-            tuple(self.problem.slots[k] for k in self._own),
-            self.basis[:, self._own],
-            values - np.einsum("rsne,sne->re", self.basis, known),
-            self.problem.altitude_m,
+            self._flown,
+            tuple(problem.slots[k] for k in problem.own),
+            self.basis[:, problem.own],
+            values - np.einsum("rsnle,snle->rle", self.basis, known),
+            problem.used,
+            problem.lag_s,
+            problem.altitude_m,
         )
 
     @cached_property
@@ -97,110 +124,72 @@ class Linearisation:
         return weighted_pairs(self.problem.observed, self.rows) if self.model.signal else None
 
     @cached_property
-    def linearised(self) -> Array:
-        return self.equations.linearised(self.sight)
+    def errors(self) -> StatedErrors:
+        return StatedErrors(self.problem.observed, self.rows, self.pairs)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """`(equation, look, event)`: measured less predicted."""
+        return np.asarray(self.equations.by_look(self.geometry)[0])
 
     @property
     def calibrated(self) -> Array:
         """The residuals, less the errors that those of the references tell of."""
-        residual: Array = self.linearised[0]
-        if len(self._own) == len(self.rows):
-            return residual
-        sigma = np.linalg.norm(self.root, axis=2).T
-        theirs = ~self.basis[:, self._own].any(axis=(1, 2)) & (sigma > 0)
-        scale = np.where(theirs, 1 / sigma, 0.0)
-        inverse = np.linalg.pinv(np.nan_to_num(self.root * scale.T[..., None]), rtol=1e-10)
-        return np.asarray(residual - applied(self.root, applied(inverse, residual * scale)))
+        if len(self.problem.own) == len(self.rows):
+            return self.residuals
+        theirs = ~np.asarray(self.basis[:, self.problem.own].any(axis=(1, 2)))
+        offsets = as_matrices(self.problem.lasting_offsets * theirs)
+        whitening = Whitening.of(self.errors.floored.only(theirs), offsets)
+        weighted = whitening.transposed(whitening((self.residuals * theirs)[None]))
+        return np.asarray(self.residuals - self.errors.all.times(weighted)[0])
 
     @cached_property
-    def _shares(self) -> tuple[Share, Share]:
-        """Of the receivers' own errors, and of all. Those of pairs depend on the pairs measured."""
-        sources = sources_of(self.model, self.problem.receivers.traits)
-        shares = {source: source.share(self.rows) for source in sources}
-        for source, share in shares.items():
-            if isinstance(source, SignalNoise) and self.pairs:
-                slots = zip(self.rows, share.variances, self.pairs.incomplete, strict=True)
-                shares[source] = Share(
-                    [
-                        every
-                        if every is None
-                        else np.where(some, source.shared_variance(row), every)
-                        for row, every, some in slots
-                    ]
-                )
-        own = [share for source, share in shares.items() if not isinstance(source, PairNoise)]
-        return together(own, len(self.rows)), together([*shares.values()], len(self.rows))
-
-    def _combined(self, column: Entries) -> Array:
-        """`(equation, receiver, event)`: what an error with this effect on each slot does."""
-        return dot(list(np.moveaxis(self.basis, 1, 0)), column)
-
-    def _root(self, errors: Share) -> Array:
-        """A matrix whose square is the equations' covariance, the pairs' errors included."""
-        parts = [
-            self.basis[:, slot] * np.sqrt(variance)
-            for slot, variance in enumerate(errors.variances)
-            if variance is not None
-        ]
-        parts += map(self._combined, errors.columns)
-        pair_var = self.problem.observed.pair_var
-        if self.pairs:
-            pair_var = pair_var * ~self.pairs.root.any(axis=2).T
-            parts.append(np.moveaxis(self.pairs.root, 0, -1))
-        parts.append(np.eye(len(pair_var))[..., None] * np.sqrt(pair_var))
-        return np.moveaxis(np.concatenate(parts, axis=1), -1, 0)
+    def weights(self) -> Whitening:
+        """The estimator's."""
+        return Whitening.of(self.errors.as_weighted, as_matrices(self.problem.lasting_offsets))
 
     @cached_property
-    def root(self) -> Array:
-        """Of every error that is stated."""
-        return np.concatenate([self._root(self._shares[0]), self._layers], axis=-1)
+    def whitening(self) -> Whitening:
+        """For all the errors, by which the misfit is judged."""
+        if self.errors.as_weighted is self.errors.floored:
+            return self.weights
+        return Whitening.of(self.errors.floored, as_matrices(self.problem.lasting_offsets))
 
     @cached_property
-    def _layers(self) -> Array:
-        """The atmosphere's errors add up over the receivers before they are squared."""
-        equations, _, _, events = self.basis.shape
-        columns = [
-            c for k in atmosphere.uncertain(self.model) for c in atmosphere.effects(k, self.rows)
-        ]
-        found = [self._combined(column).sum(axis=1) for column in columns]
-        return np.reshape(found, (-1, equations, events)).T
-
-    @cached_property
-    def _floored(self) -> Share:
-        """With no errors stated at all, rows count as good to a metre."""
-        own, every = self._shares
-        return together([own, Share(floors(self.rows, every, _LEAST_VARIANCE))], len(self.rows))
-
-    @cached_property
-    def whitener(self) -> Array:
-        """W with W C Wᵀ = I, for the covariance C of all the errors."""
-        return _inverse_root(np.concatenate([self._root(self._floored), self._layers], axis=-1))
-
-    @cached_property
-    def weights(self) -> Array:
-        """The estimator's, without the atmosphere. Least squares gives all the mean error."""
-        errors = self._floored
-        if not self.model.optimal:
-            errors = Share([v if v is None else v.mean(axis=0) for v in errors.variances])
-        return _inverse_root(self._root(errors))
-
-    @property
     def weighted(self) -> Equations:
         return self.equations.weighted(self.weights)
 
     @cached_property
-    def gains(self) -> Gains:
-        """How an error in each equation moves the fix."""
-        white = solved(applied(self.weights, self.linearised))
-        return Gains([applied(self.weights.mT, axis) for axis in white.axes])
+    def linearised(self) -> Array:
+        """Of the weighted equations."""
+        return self.weighted.linearised(self.geometry)
+
+    @cached_property
+    def white_gains(self) -> Gains:
+        """How an error in each weighted row moves the fix."""
+        return solved(self.linearised)
+
+    @cached_property
+    def _gains(self) -> tuple[Array, Array]:
+        """Those of the equations themselves, and those of the velocity's prior."""
+        white = np.array(self.white_gains.axes)
+        measured = white.shape[1] - len(self.model.unknowns.velocity)
+        return self.weights.transposed(white[:, :measured]), white[:, measured:]
+
+    def shift(self, errors: Array) -> Array:
+        """`(unknown, event)`: how `(equation, look, event)` errors move the fix."""
+        return np.asarray(np.einsum("krle,rle->ke", self._gains[0], errors))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """`(event, unknown, unknown)`."""
+        of_equations, of_priors = self._gains
+        by_priors = np.einsum("ipe,jpe->eij", of_priors, of_priors)
+        return np.asarray(np.nan_to_num(self.errors.all.covariance(of_equations) + by_priors))
 
     @property
     def resolved(self) -> Array:
         """The maps' test for singular geometry."""
-        of_rows = np.einsum("rsne,kre->skne", self.equations.basis, self.gains.axes)
-        return resolved([self.rows[k] for k in self._own], [Gains(each) for each in of_rows])
-
-
-def _inverse_root(root: Array) -> Array:
-    """By QR, since forming the covariance would lose half the digits."""
-    return np.linalg.inv(np.asarray(np.linalg.qr(root.mT, mode="r")).mT)
+        of_rows = np.einsum("rsnle,krle->sknle", self.equations.basis, self._gains[0])
+        own = [self.rows[k] for k in self.problem.own]
+        return resolved(own, [Gains(each, total_over_looks) for each in of_rows])

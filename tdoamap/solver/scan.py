@@ -11,6 +11,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.solver.descent import descend, distinct_minima, rank_within
+from tdoamap.solver.emitter import Emitter
 from tdoamap.solver.equations import Equations, unexplained
 from tdoamap.solver.surface import Surface
 
@@ -26,22 +27,28 @@ _QUARTERS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 
 
 def starts_on(surface: Surface, equations: Equations, filler: Array) -> Array:
-    """`(3, event, start)`: the best minima of weighted equations, padded with a `filler` place."""
+    """`(place, event, start)`: the best minima of weighted equations, padded with a `filler` place."""
     events, centres_deg = _likely_boxes(surface, equations)
-    own = equations.take(events)
-    found = descend(own, own.stood(centres_deg)) if len(events) else None
+    places = _at_rest(equations, centres_deg[0], centres_deg[1], np.zeros(len(events)))
+    found = descend(equations.take(events), places) if len(events) else None
     starts = np.repeat(filler[..., None], MINIMA, axis=-1)
     if found is None:
         return starts
     shape = filler.shape[1], int(np.bincount(events).max())
     rank = rank_within(events)
-    places, cost = np.zeros((3, *shape)), np.full(shape, np.inf)
+    places, cost = np.zeros((len(filler), *shape)), np.full(shape, np.inf)
     places[:, events, rank] = found.places
     cost[events, rank] = np.where(np.isfinite(found.cost), found.cost, np.inf)
-    events, best = distinct_minima(Sites(equations.model.earth, *places), cost, MINIMA)
+    events, best = distinct_minima(Sites(equations.model.earth, *places[:3]), cost, MINIMA)
     rank = rank_within(events)
     starts[:, events, rank] = places[:, events, best]
     return starts
+
+
+def _at_rest(equations: Equations, lat_deg: Array, lon_deg: Array, alt_m: Array) -> Array:
+    return np.array(
+        [lat_deg, lon_deg, alt_m, *(0 * alt_m for _ in equations.model.unknowns.velocity)]
+    )
 
 
 def _likely_boxes(surface: Surface, equations: Equations) -> tuple[Array, Array]:
@@ -73,16 +80,20 @@ def _scores(surface: Surface, equations: Equations, centres_deg: Array, half_deg
     alt_m = surface.alt_m(*centres_deg)
     middle_m = (lowest_m + highest_m) / 2 + surface.above_m
     lat_deg = np.clip(centres_deg[0], -90, 90)
-    sight = equations.sight(np.array([lat_deg, centres_deg[1], np.nan_to_num(alt_m, nan=middle_m)]))
+    places = _at_rest(equations, lat_deg, centres_deg[1], np.nan_to_num(alt_m, nan=middle_m))
+    geometry = equations.geometry(Emitter.of(equations.model.earth, places))
     north_m, east_m = np.radians(half_deg) * equations.model.earth.radius_m
-    north_m, east_m = np.broadcast_arrays(north_m, east_m * sight.sites.cos_lat)
+    north_m, east_m = np.broadcast_arrays(north_m, east_m * geometry.emitter.sites.cos_lat)
     across_m = np.hypot(east_m, north_m)
     relief_m = highest_m - lowest_m
     up_m = np.where(np.isnan(alt_m), relief_m, np.minimum(_STEEPEST_SLOPE * across_m, relief_m))
-    rows = equations.in_space(sight)
-    rows /= np.hypot(1, equations.bending(sight) * (across_m**2 + up_m**2) / 4)
-    rows[1:] *= np.array([east_m, north_m, up_m])[:, None] / 2
-    priors = np.broadcast_to(np.eye(4, 3, -1)[..., None], (4, 3, len(alt_m)))
+    rows = equations.in_space(geometry)
+    measured = rows.shape[1] - len(equations.model.unknowns.velocity)
+    rows[:, :measured] /= np.hypot(
+        1, equations.bending(geometry.sight) * (across_m**2 + up_m**2) / 4
+    )
+    rows[1:4] *= np.array([east_m, north_m, up_m])[:, None] / 2
+    priors = np.broadcast_to(np.eye(len(rows), 3, -1)[..., None], (len(rows), 3, len(alt_m)))
     left = unexplained(np.concatenate([rows, priors], axis=1))
     return np.asarray(np.nan_to_num(total(left, left), nan=np.inf))
 

@@ -7,16 +7,18 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, length
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
+from tdoamap.accuracy.model import Model
 from tdoamap.solver import scan
 from tdoamap.solver.descent import Descent, descend, distinct_minima
 from tdoamap.solver.equations import Equations
 from tdoamap.solver.fits import Fits, judge, settle
 from tdoamap.solver.problem import Linearisation, Problem
-from tdoamap.solver.starts import starts
+from tdoamap.solver.starts import start_count, starts
 from tdoamap.solver.surface import Surface
 from tdoamap.solver.view import HeldInView, obstruction
 
 _MOST_PLACES = 8
+_VALUES_AT_ONCE = 400_000
 # A place fits if its χ² is within this of the best one's: it is at least 1/1000 as likely.
 _AS_GOOD = 13.8
 # No aircraft flies high enough to be heard from a place whose paths run this deep.
@@ -42,6 +44,12 @@ class Outcome(NamedTuple):
     fits: Fits | None
     reason: str = ""
     touching: tuple[float, float] | None = None
+
+
+def events_at_once(model: Model, spare: int, values: int) -> int:
+    """How many events to search together, if each has a basis of so many values."""
+    count = start_count(spare) + (scan.MOST_BOXES // 4 if Surface.of(model) else 0)
+    return max(_VALUES_AT_ONCE // (count * values), 1)
 
 
 @np.errstate(all="ignore")
@@ -86,13 +94,13 @@ def _descend_from_all(equations: Equations, places: Array) -> Descent:
     """Its arrays end in `(event, start)`, as the places do."""
     _, events, count = places.shape
     each = equations.take(np.repeat(np.arange(events), count))
-    ends = descend(each, each.stood(places.reshape(3, -1)))
+    ends = descend(each, places.reshape(len(places), -1))
     return Descent(*(part.reshape(*part.shape[:-1], events, count) for part in ends))
 
 
 def _solutions(problem: Problem, equations: Equations, ends: Descent) -> list[Fits | None]:
     events, chosen = distinct_minima(
-        Sites(problem.model.earth, *ends.places),
+        Sites(problem.model.earth, *ends.places[:3]),
         np.where(ends.converged, ends.cost, np.inf),
         _MOST_PLACES + scan.MINIMA * bool(equations.surface),
     )
@@ -101,7 +109,7 @@ def _solutions(problem: Problem, equations: Equations, ends: Descent) -> list[Fi
     rough, each = ends.at(events, chosen), problem.take(events)
     fits = judge(each, settle(each, rough.places))
     fits = fits._replace(iterations=fits.iterations + rough.iterations - 1)
-    poor = np.flatnonzero(fits.solved & fits.outlier)
+    poor = np.flatnonzero(fits.solved & fits.outlier & (fits.side == 0))
     if len(poor):
         own = events[poor]
         fits.solved[poor] = ~_eclipsed(equations, ends, own, rough.cost[poor], fits.take(poor))
@@ -136,8 +144,9 @@ def _held_in_view(
 def _eclipsed(equations: Equations, ends: Descent, events: Array, cost: Array, fits: Fits) -> Array:
     """A poor minimum is no answer where a descent did far better, at a place as easily heard."""
     each = equations.take(np.repeat(events, ends.cost.shape[1]))
-    sight = each.sight(ends.places[:, events].reshape(3, -1))
-    depth_m = obstruction(equations.model, sight).depth_m.max(axis=0).reshape(len(events), -1)
+    sight = each.geometry(each.emitter(ends.places[:, events].reshape(len(ends.places), -1))).sight
+    depth_m = (obstruction(each.model, sight).depth_m * each.used).max(axis=(0, 1))
+    depth_m = depth_m.reshape(len(events), -1)
     heard = depth_m <= (fits.depth_m + fits.misfit_m)[:, None]
     return np.asarray((heard & (100 * ends.cost[events] < cost[:, None])).any(axis=1))
 
@@ -150,12 +159,15 @@ def _touching(
     Noise can part two lines of position that crossed twice, and leave only a near miss.
     """
     places, model = ends.places[:, event, stalled], equations.model
-    sight = equations.take(np.array([event])).sight(places)
-    apart = sight.in_view(model).all(axis=0)
+    each = equations.take(np.array([event]))
+    emitter = each.emitter(places)
+    apart = (each.geometry(emitter).sight.in_view(model) | ~each.used).all(axis=(0, 1))
     if fits is not None:
         solved = Sites(model.earth, fits.lat_deg[:, None], fits.lon_deg[:, None], places[2])
-        apart &= (sight.sites.distance_to(solved) > 5 * fits.semi_major_m[:, None] + 10).all(axis=0)
-    lat_deg, lon_deg, _ = places[:, np.where(apart, ends.cost[event, stalled], np.inf).argmin()]
+        apart &= (emitter.sites.distance_to(solved) > 5 * fits.semi_major_m[:, None] + 10).all(
+            axis=0
+        )
+    lat_deg, lon_deg = places[:2, np.where(apart, ends.cost[event, stalled], np.inf).argmin()]
     return (float(lat_deg), float(lon_deg)) if apart.any() else None
 
 
@@ -170,6 +182,10 @@ def _best(problem: Problem, fits: Fits, altitude_m: Array) -> list[Array]:
     likelier = (hidden > 0) & (rank < _least(rank, good))
     good |= _near_the_best(fits, likelier) | (likelier & (rank == _least(rank, likelier)))
     good |= good.shape[1] == 1
+    # Only the Earth's turn tells a pass's two sides apart, and a small bias can outweigh that.
+    for side in (-1, 1):
+        own = (fits.side == side) & (fits.depth_m < _INAUDIBLE_M)
+        good |= own & (fits.chi2 == _least(fits.chi2, own))
     # Exact fits tie. Then a height far from the one given is last, the smaller ellipse is first,
     # and so is the northern of a mirror pair.
     doubted = fits.behind_hill | fits.off_ground

@@ -21,9 +21,27 @@ def start_count(spare: int) -> int:
 
 
 def starts(problem: Problem) -> Array:
-    """`(3, event, start)`: rings from the receivers' middle to their horizon, and beside some."""
+    """`(place, event, start)`, as `Emitter.of` takes them. An emitter that moves starts at rest."""
+    places = _places(problem)
+    return np.concatenate(
+        [places, np.zeros((len(problem.model.unknowns.velocity), *places.shape[1:]))]
+    )
+
+
+def measuring_positions_m(problem: Problem) -> Array:
+    """`(3, receiver × look, event)`; one that does not measure the emitter repeats one that does."""
+    events = len(problem.altitude_m)
+    position_m, used = (
+        problem.receivers.position_m.reshape(3, -1, events),
+        problem.used.reshape(-1, events),
+    )
+    return np.where(used, position_m, position_m[:, None, used.argmax(axis=0), np.arange(events)])
+
+
+def _places(problem: Problem) -> Array:
+    """Rings from the receivers' middle to their horizon, and places beside some of them."""
     rings, spokes = _rings_and_spokes(problem.spare)
-    earth, position_m = problem.model.earth, problem.receivers.position_m
+    earth, position_m = problem.model.earth, measuring_positions_m(problem)
     radius_m = np.linalg.norm(position_m, axis=0)
     upward = position_m * [[[1]], [[1]], [[1 / (1 - earth.eccentricity2)]]]
     upward /= np.linalg.norm(upward, axis=0)

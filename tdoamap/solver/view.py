@@ -9,13 +9,13 @@ from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.accuracy.terrain.horizon import Obstruction
-from tdoamap.solver.equations import Equations
+from tdoamap.solver.equations import Equations, Geometry
 
 _HEIGHT_DOUBT_M = 100.0
 
 
 class Hidden(NamedTuple):
-    """`(receiver, event)`: those that even level ground or a mask hides, and those a hill does."""
+    """By receiver, look and event: those that level ground or a mask hides, and those a hill does."""
 
     anyway: Array
     by_hill: Array
@@ -31,7 +31,7 @@ def hidden(model: Model, sight: Sight) -> Hidden:
 
 
 def obstruction(model: Model, sight: Sight) -> Obstruction:
-    """How far each `(receiver, event)` path is from clearing level ground."""
+    """How far each path is from clearing level ground."""
     ground = model.ground or Ground()
     return ground.obstruction(sight.receivers.position_m, sight.sites)
 
@@ -39,9 +39,10 @@ def obstruction(model: Model, sight: Sight) -> Obstruction:
 class HeldInView(Equations):
     """Weighted equations in which each path's depth counts as a measurement of zero."""
 
-    def linearised(self, sight: Sight) -> Array:
-        paths = obstruction(self.model, sight)
-        away = np.array(sight.direction[:2])
+    def linearised(self, geometry: Geometry) -> Array:
+        rows, paths = super().linearised(geometry), obstruction(self.model, geometry.sight)
+        away = np.array(geometry.sight.direction[:2])
         slopes = paths.depth_slope * away / np.maximum(np.hypot(*away), 1e-9)
-        held = np.array([-paths.depth_m, *slopes]) / _HEIGHT_DOUBT_M
-        return np.concatenate([super().linearised(sight), held], axis=1)
+        held = np.zeros((len(rows), *self.used.shape))
+        held[:3] = np.array([-paths.depth_m, *slopes]) * self.used / _HEIGHT_DOUBT_M
+        return np.concatenate([rows, held.reshape(len(rows), -1, rows.shape[2])], axis=1)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.model import Model, Receivers
@@ -16,7 +17,7 @@ from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.fits import settle
 from tdoamap.solver.problem import Linearisation
 from tdoamap.solver.synthetic import synthetic
-from tdoamap.studies.locate.events import RECEIVER_LIMIT
+from tdoamap.studies.locate.batches import RECEIVER_LIMIT
 from tdoamap.studies.point.one_place import Site
 from tdoamap.sweep.workers.pool import HERE, Workers
 
@@ -26,7 +27,10 @@ _VALUES_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True)
 class Simulation:
-    """`misses_m` is east, north, horizontal distance and up, for each trial that was solved."""
+    """`misses_m` is east, north, horizontal distance and up, for each trial that was solved.
+
+    Its last row is the error of the velocity, in m/s.
+    """
 
     site: Site
     trials: int
@@ -38,7 +42,9 @@ class Simulation:
 
     @property
     def predicted(self) -> dict[str, float]:
-        names = [*MEASURES, *["sigma_height"] * self.site.scenario.model.unknowns.has_height]
+        unknowns = self.site.scenario.model.unknowns
+        names = [*MEASURES, *["sigma_height"] * unknowns.has_height]
+        names += ["sigma_speed"] * bool(unknowns.velocity)
         return {name: self.site.values[name] for name in names}
 
     @property
@@ -47,8 +53,9 @@ class Simulation:
         if not len(distance_m):
             return dict.fromkeys(self.predicted, np.nan)
         figures = [np.sqrt(np.mean(distance_m**2)), *np.quantile(distance_m, [0.5, 0.95])]
-        figures.append(np.sqrt(np.mean(self.misses_m[3] ** 2)))
-        return dict(zip(self.predicted, map(float, figures), strict=False))
+        figures += [np.sqrt(np.mean(each**2)) for each in self.misses_m[3:]]
+        found = dict(zip((*MEASURES, "sigma_height", "sigma_speed"), figures, strict=True))
+        return {name: float(found[name]) for name in self.predicted}
 
     @property
     def tolerance(self) -> float:
@@ -66,8 +73,12 @@ class Simulation:
     def verdict(self) -> str:
         if self.agrees:
             return f"The linear prediction holds, to within {self.tolerance:.0%}."
+        model, cause = self.site.scenario.model, ""
+        if model.emitter_speed_m_s and model.looks.count > 1:
+            way = wording.length(model.emitter_speed_m_s * model.looks.elapsed_s[-1])
+            cause = f"the emitter moves too far for it, about {way} during the looks; or "
         return (
-            f"The linear prediction does not hold here ({self.failed:,} trials failed): the "
+            f"The linear prediction does not hold here ({self.failed:,} trials failed): {cause}the "
             "geometry is near singular, or the errors are too large for it."
         )
 
@@ -85,26 +96,43 @@ def simulate(
         raise InputError(f"{scenario.source}: nothing to simulate: no fix here: {site.reason}")
     if missing := missing_inputs(scenario, "sigma_y"):
         raise InputError(f"{scenario.source}: nothing to simulate without {missing}")
-    seen = np.flatnonzero(site.budget.seen)
-    if len(seen) > RECEIVER_LIMIT:
-        raise InputError(f"{len(seen)} satellites in view are past the limit of {RECEIVER_LIMIT}")
-    receivers = with_acceleration(
-        Fleet([scenario.satellites[k] for k in seen]), scenario.span.times_s
-    )
-    size = max(_VALUES_AT_ONCE // (max(len(site.budget.rows), 2) * len(seen)) ** 2, 1)
+    believed, heard = _receivers(site)
+    rows = max(len(site.budget.rows), 2) * len(heard)
+    size = max(_VALUES_AT_ONCE // (rows**2 * heard.shape[1]), 1)
     tasks = [
         _Batch(
-            scenario.model, receivers, lat_deg, lon_deg, min(size, trials - first), (seed, first)
+            scenario.model,
+            believed,
+            heard,
+            lat_deg,
+            lon_deg,
+            min(size, trials - first),
+            (seed, first),
         )
         for first in range(0, trials, size)
     ]
     return Simulation(site, trials, np.hstack(list(workers.map(_misses, tasks, "trials"))))
 
 
+def _receivers(site: Site) -> tuple[Receivers, Array]:
+    """The `(receiver, look, 1)` states of those that hear the place, and who hears each look."""
+    scenario, budget = site.scenario, site.budget
+    seen = np.flatnonzero(budget.seen)
+    if len(seen) > RECEIVER_LIMIT:
+        raise InputError(f"{len(seen)} satellites in view are past the limit of {RECEIVER_LIMIT}")
+    heard = budget.reception.heard[seen].reshape(len(seen), -1)
+    looks = np.flatnonzero(heard.any(axis=0))
+    fleet = Fleet([scenario.satellites[k] for k in seen])
+    states = with_acceleration(fleet, scenario.span.start_s + scenario.model.looks.elapsed_s[looks])
+    lag_s = np.broadcast_to(np.ravel(budget.lag_s)[looks], states.present.shape)
+    return states.having(elapsed_s=lag_s).each(lambda array: array[..., None]), heard[:, looks]
+
+
 @dataclass(frozen=True)
 class _Batch:
     model: Model
     receivers: Receivers
+    heard: Array
     lat_deg: float
     lon_deg: float
     count: int
@@ -115,12 +143,13 @@ def _misses(batch: _Batch) -> Array:
     """The solver starts at the true place, which picks the right one of a mirror pair."""
     model, site = batch.model, batch.model.sites(batch.lat_deg, batch.lon_deg)
     believed = batch.receivers.pick(slice(None), np.zeros(batch.count, int))
-    problem = synthetic(model, believed, site, np.random.default_rng(batch.seed))
-    start = np.outer([batch.lat_deg, batch.lon_deg, site.alt_m], np.ones(batch.count))
-    ends = settle(problem, start)
+    draw = np.random.default_rng(batch.seed).standard_normal
+    problem, true = synthetic(model, believed, batch.heard, site, draw)
+    ends = settle(problem, true.places)
     with np.errstate(all="ignore"):
         solved = ends.converged & Linearisation(problem, ends.places).resolved
-    lat_deg, lon_deg, alt_m = ends.places[:, solved]
+    lat_deg, lon_deg, alt_m = ends.places[:3, solved]
     found = Sites(model.earth, lat_deg, lon_deg, site.alt_m)
     east, north, _ = site.offset_from(found.position_m)
-    return np.stack([-east, -north, site.distance_to(found), alt_m - site.alt_m])
+    by_speed = np.linalg.norm((ends.places - true.places)[3:, solved], axis=0)
+    return np.stack([-east, -north, site.distance_to(found), alt_m - site.alt_m, by_speed])

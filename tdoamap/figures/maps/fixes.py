@@ -10,6 +10,7 @@ import numpy as np
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.looks import Looks
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
@@ -38,19 +39,26 @@ FIX: dict[str, Any] = {"marker": "o", "markersize": 4, "markerfacecolor": RED}
 ELLIPSE = "#b2182b"
 _MOST_ELLIPSES = 300
 _MOST_LINES = 30
+_MOST_LOOKS = 12
 
 
 def render(scenario: Scenario, events: Sequence[Located], kind: str) -> bytes:
     """The accuracy is drawn for the first event's time, and the events' median altitude.
+
+    Of an event with looks, it is for up to a dozen, evenly spread over the same time.
 
     If none has an altitude of its own, that is the scenario's, which may follow the ground.
     """
     model = scenario.model
     if any(each.event.altitude_m is not None for each in events):
         model = model.at_altitude(float(np.median([each.altitude_m for each in events])))
+    times_s = [look.time_s for look in events[0].own_looks] or [events[0].time_s]
+    if (count := min(len(times_s), _MOST_LOOKS)) > 1:
+        looks = Looks(count, (times_s[-1] - times_s[0]) / (count - 1))
+        model = replace(model, looks=looks, optimal=True)
     scenario = replace(
         scenario,
-        time=Span(events[0].time_s, events[0].time_s) if scenario.moving else None,
+        time=Span(times_s[0], times_s[0]) if scenario.moving else None,
         model=replace(model, failures=0),
     )
     named = [(each.event.name, solution) for each in events for solution in each.solutions]
@@ -59,7 +67,7 @@ def render(scenario: Scenario, events: Sequence[Located], kind: str) -> bytes:
     [field] = survey(scenario, [spec.measure], _grid(scenario, solutions))
 
     def extra(canvas: Canvas) -> str:
-        if len(events) == 1 and events[0].spare >= 0 and events[0].receivers:
+        if len(events) == 1 and events[0].spare >= 0 and events[0].own_looks:
             _lines_of_position(canvas, scenario, events[0])
         if solutions:
             lon, lat = np.array([(each.lon, each.lat) for each in solutions]).T
@@ -112,16 +120,16 @@ def _ellipses(canvas: Canvas, scenario: Scenario, solutions: list[Solution]) -> 
 
 
 def _lines_of_position(canvas: Canvas, scenario: Scenario, located: Located) -> None:
-    """The places at which each measurement would be what it is.
+    """The places at which each measurement of the last look would be what it is.
 
-    References move the lines, so with them each is drawn through the fix.
+    References and motion move the lines, so with them each is drawn through the fix.
     """
-    model, readings = scenario.model, [r for r in located.event.readings if not r.reference]
+    model, last = scenario.model, located.own_looks[-1]
+    readings = [each for each in last.readings if not each.reference]
     lat, lon = (np.linspace(each[0], each[-1], 300) for each in (canvas.lat_deg, canvas.lon_deg))
     fleet = Fleet([scenario.satellites[index] for index in located.receivers])
-    events = [(located.event.readings, located.columns)]
-    receivers = as_measured(model, fleet.at(np.array([located.time_s])), events)
-    receivers = receivers.each(lambda array: array[..., None])
+    states = fleet.at(np.array([last.time_s])).each(lambda array: array[..., None])
+    receivers = as_measured(model, states, [([last], located.columns)])
     first = located.solutions[0] if located.solutions else None
     alt_m = first.alt if first and first.alt is not None else located.altitude_m
 
@@ -143,7 +151,7 @@ def _lines_of_position(canvas: Canvas, scenario: Scenario, located: Located) -> 
             else:
                 b = located.columns[each.b or own[0][0].a]  # arrivals count from the first
                 surface, level = field[a] - field[b], value
-                if model.references and first:
+                if (model.references or model.unknowns.velocity) and first:
                     level = np.subtract(*values(kind, first.lat, first.lon)[[a, b]]).item()
             lines = contourpy.contour_generator(lon, lat, surface).lines(level)
             traced += [canvas.view.line(*np.asarray(line).T) for line in lines]

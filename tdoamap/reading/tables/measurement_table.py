@@ -1,17 +1,16 @@
 """Measurement tables: differences between pairs, times and frequencies of arrival, and angles."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import NamedTuple
 
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.errors import InputError
 from tdoamap.reading.tables.columns import Columns
+from tdoamap.reading.tables.events import Event, Reading, settle_times, share
 from tdoamap.reading.tables.measured_columns import AZIMUTH, MEASURED_COLUMNS, MeasuredColumn
 from tdoamap.reading.tables.places import ALTITUDE_COLUMNS, altitude_m
 from tdoamap.reading.tables.python_values import grid
@@ -22,10 +21,10 @@ from tdoamap.reading.values.names import checked_name
 from tdoamap.wording import quoted, some
 
 log = logging.getLogger(__name__)
-_ONLY_EVENT = "1"
+_ONLY_EVENT, _EVERY_EVENT = "1", ""
+_MOST_FAULTS = 20
 # From here on, the 15 digits that a spreadsheet keeps are coarser than a nanosecond.
 _LONGEST_ROUNDED_S = 1e6
-_LARGEST = {"s": 1e15 / LIGHT_SPEED_M_S, "m": 1e15, "Hz": 1e15, "deg": 360.0}
 _MEASURED = {column.name: column for column in MEASURED_COLUMNS}
 _NAMES = {
     **{name: name for name in ("event", "a", "b", "receiver", "time", "reference")},
@@ -41,32 +40,6 @@ _COLUMNS = Columns(
     [["a", "receiver"], ["b", "receiver"], [*_MEASURED]],
     [{heading: "receiver"} for heading in _RECEIVERS],
 )
-
-
-class Reading(NamedTuple):
-    """One number of one `column`: at `a` minus at `b`, or without `b` at `a` alone.
-
-    One from an unknown origin is a Decimal: nanoseconds since 1970 have more digits than a float.
-    """
-
-    line: int
-    reference: str | None
-    column: MeasuredColumn
-    a: str
-    b: str | None
-    number: float | Decimal
-    elevation_deg: float | None = None
-
-
-@dataclass
-class Event:
-    """`truth` is the latitude and longitude at which the emitter is known to have been."""
-
-    name: str
-    readings: list[Reading] = field(default_factory=list)
-    time_s: float | None = None
-    altitude_m: float | None = None
-    truth: tuple[float, float] | None = None
 
 
 def read_events(path: str | Path, encoding: str | None = None) -> list[Event]:
@@ -99,12 +72,11 @@ def _events(table: Table) -> list[Event]:
     if "azimuth_deg" in table.names and "receiver" not in table.names:
         log.warning("%s: azimuth_deg is not used without a column receiver", table.source)
     table.read(reader.add)
+    events = reader.finished()
     if reader.gaps:
         lines = f"line{'s' * (len(reader.gaps) > 1)} {some([str(line) for line in reader.gaps])}"
-        if not reader.events:
-            raise InputError(f"{table.source}: the column event is empty; fill it, or remove it")
         log.warning("%s: a measurement with a missing cell is left out: %s", table.source, lines)
-    return list(reader.events.values())
+    return events
 
 
 def _name(text: str) -> str:
@@ -121,13 +93,17 @@ class _Reader:
         self.events: dict[str, Event] = {}
         self.gaps: list[int] = []
         self._named = "event" in table.names
-        self._earlier: dict[tuple[object, ...], Reading] = {}
+        self._times_s: dict[str, set[float]] = defaultdict(set)
+        self._truths: dict[str, dict[float | None, tuple[float, float]]] = defaultdict(dict)
 
     def add(self, row: Row, line: int) -> None:
-        if self._named and "event" not in row:
+        if "event" in row:
+            name = cell(row, "event", _name)
+        elif self._named and "reference" not in row:
             self.gaps.append(line)
             return
-        name = cell(row, "event", _name) if self._named else _ONLY_EVENT
+        else:
+            name = _EVERY_EVENT if self._named else _ONLY_EVENT
         event = self.events.setdefault(name, Event(name))
         typed = [column for column in self.columns if column.name in row]
         if "receiver" not in row and AZIMUTH in typed:  # beside a pair, it is someone's note
@@ -135,9 +111,9 @@ class _Reader:
         readings = [found for column in typed if (found := self._reading(row, line, column))]
         if not readings or len(readings) < len(typed):
             self.gaps.append(line)
-        for reading in readings:
-            self._keep(event, reading)
-        self._describe(event, row)
+        time_s = cell(row, "time", times.time_s) if has_value(row, "time") else None
+        event.readings += [each._replace(time_s=time_s) for each in readings]
+        self._describe(event, row, time_s)
 
     def _reading(self, row: Row, line: int, column: MeasuredColumn) -> Reading | None:
         """None if a cell that it needs is missing."""
@@ -159,41 +135,62 @@ class _Reader:
         exact = cell(row, column.name, partial(self._exact, column))
         return Reading(line, reference, column, a, b, exact)
 
-    def _describe(self, event: Event, row: Row) -> None:
-        """What holds for a whole event may stand on any of its rows."""
-        time_s = cell(row, "time", times.time_s) if has_value(row, "time") else None
+    def _describe(self, event: Event, row: Row, time_s: float | None) -> None:
+        """What holds for a whole event may stand on any of its own rows."""
+        if time_s is not None:
+            self._times_s[event.name].add(time_s)
         truth = None
         if has_value(row, "true_lat") or has_value(row, "true_lon"):
             truth = (
                 cell(row, "true_lat", angles.latitude_deg),
                 cell(row, "true_lon", angles.longitude_deg),
             )
-        facts = {
-            "time_s": ("time", time_s),
-            "altitude_m": ("altitude", altitude_m(self.table, row)),
-            "truth": ("true place", truth),
-        }
-        for key, (what, value) in facts.items():
-            # A reference's own height and place are in the scenario.
-            if value is not None and (key == "time_s" or "reference" not in row):
-                if getattr(event, key) not in (None, value):
-                    name = quoted(event.name)
-                    raise ValueError(f"event {name} has another {what} on an earlier row")
-                setattr(event, key, value)
+        own_m = altitude_m(self.table, row)
+        if "reference" in row:  # its height and its place are in the scenario
+            return
+        if own_m is not None:
+            if event.altitude_m not in (None, own_m):
+                raise ValueError(
+                    f"event {quoted(event.name)} has another altitude on an earlier row"
+                )
+            event.altitude_m = own_m
+        if truth:
+            truths = self._truths[event.name]
+            # An emitter that moves has a true place at each time.
+            if any(
+                each != truth
+                for at_s, each in truths.items()
+                if at_s == time_s or None in (at_s, time_s)
+            ):
+                raise ValueError(
+                    f"event {quoted(event.name)} has another true place on an earlier row"
+                )
+            truths[time_s] = truth
 
-    def _keep(self, event: Event, reading: Reading) -> None:
-        column = reading.column
-        series = event.name, (reading.reference or "").casefold(), column.measure
-        receivers = frozenset((reading.a.casefold(), (reading.b or "").casefold()))
-        if (earlier := self._earlier.setdefault((*series, receivers), reading)) is not reading:
-            raise ValueError(
-                f"event {quoted(event.name)} has this measurement on line {earlier.line} too"
-                + ("" if self._named else "; tell the events apart in a column named event")
+    def finished(self) -> list[Event]:
+        """The events, each with its time, its true place and the references that serve all."""
+        hint = "" if self._named else "; tell the events apart in a column named event"
+        faults = [
+            fault
+            for event in self.events.values()
+            for fault in settle_times(event, self._times_s[event.name], hint)
+        ]
+        references = self.events.pop(_EVERY_EVENT, None)
+        for event in self.events.values():
+            if truths := self._truths[event.name]:
+                event.truth = (
+                    truths.get(event.time_s) or truths[max(truths, key=lambda at_s: at_s or 0)]
+                )
+            if references and references.readings and event.readings:
+                faults += share(references, event)
+        if faults:
+            first = sorted(dict(reversed(faults)).items())[:_MOST_FAULTS]
+            raise InputError(*(f"{self.table.source}:{line}: {text}" for line, text in first))
+        if not self.events and (self.gaps or references):
+            raise InputError(
+                f"{self.table.source}: the column event is empty; fill it, or remove it"
             )
-        first = self._earlier.setdefault(series, reading)
-        if abs(since(first, reading)) * column.size > _LARGEST[column.unit]:
-            raise ValueError("the difference is far too large to be one; check its unit")
-        event.readings.append(reading)
+        return list(self.events.values())
 
     def _exact(self, column: MeasuredColumn, text: str) -> Decimal:
         plain = numerals.numeral(text, self.table.decimal)
@@ -206,13 +203,6 @@ class _Reader:
                 "keep the column as text"
             )
         return Decimal(plain)
-
-
-def since(first: Reading, reading: Reading) -> float:
-    """A reading's number; if that counts from an unknown origin, less that of the `first`."""
-    if isinstance(reading.number, Decimal) and isinstance(first.number, Decimal):
-        return float(reading.number - first.number)
-    return float(reading.number)
 
 
 def _angles_deg(row: Row) -> tuple[float, float | None] | None:

@@ -14,8 +14,8 @@ from tdoamap.accuracy.measurements.direction import Direction
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.model import Model
 from tdoamap.errors import InputError
+from tdoamap.reading.tables.events import Event, Reading
 from tdoamap.reading.tables.measured_columns import AZIMUTH
-from tdoamap.reading.tables.measurement_table import Event, Reading
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.observed import Slot
 from tdoamap.studies.locate.located import Located
@@ -32,7 +32,10 @@ def checked(scenario: Scenario, events: Sequence[Event], source: str) -> list[Ev
     if not problems:
         problems += _unusable(scenario, readings)
     untimed = [event for event in events if event.time_s is None and event.readings]
-    if untimed and scenario.moving:
+    if served := [e for e in untimed if any(each.time_s is not None for each in e.readings)]:
+        advice = "has no time, and its references have; give it one, or with --time"
+        problems += [(served[0].readings[0].line, f"event {quoted(served[0].name)} {advice}")]
+    elif untimed and scenario.moving:
         if scenario.over_time or any(event.time_s is not None for event in events):
             advice = "has no time, and the satellites move; give it one in a column named time"
             advice += ", or with --time"
@@ -44,8 +47,8 @@ def checked(scenario: Scenario, events: Sequence[Event], source: str) -> list[Ev
     _warn_of_like_names(events, source)
     if scenario.model.references:
         _warn_of_no_references(events, source)
-    measure = scenario.model.measure
-    if unused := {each.column.measure for each in readings} - {*measure}:
+    measure = {kind.observed_as for kind in scenario.model.kinds}
+    if unused := {each.column.measure for each in readings} - measure:
         kinds = " or ".join(sorted(unused))
         log.warning("%s: left out, as %s does not measure %s", source, scenario.source, kinds)
         return [
@@ -59,9 +62,10 @@ def likely_cause(model: Model, slots: Sequence[Slot], position_m: Array, located
     """What to say if the event turns out to have no solution; empty if nothing is known."""
     if model.unknowns.has_height and all(slot.kind is Bearing for slot in slots):
         return "bearings say nothing of height; remove solve_height, or measure elevations too"
-    for each in () if model.unknowns.has_height else located.event.readings:
+    readings = ((k, each) for k, look in enumerate(located.looks) for each in look.readings)
+    for look, each in () if model.unknowns.has_height else readings:
         if (each.elevation_deg or 0) > 0 and each.a != located.dropped:
-            own_m = position_m[:, located.columns[each.a]]
+            own_m = position_m[:, located.columns[each.a], look]
             if beneath(model.earth, own_m).alt_m > located.altitude_m:
                 return (
                     f"{each.a} is above the emitter's altitude, but its elevation_deg of "
@@ -96,7 +100,7 @@ def _warn_of_no_references(events: Sequence[Event], source: str) -> None:
     if bare:
         log.warning(
             "%s: no reference is measured in %d of %d events (%s), so their ellipses are larger "
-            "than the map's; add rows with the same event, and a name in the column reference",
+            "than the map's; add rows with the same event or none, and a name in the column reference",
             *(source, len(bare), len(events), some(bare, 4)),
         )
 

@@ -1,39 +1,31 @@
 """`locate`: measured events → the places that fit them."""
 
 import logging
-import math
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import chain, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites
-from tdoamap.orbits.acceleration import with_acceleration
-from tdoamap.orbits.fleet import Fleet
-from tdoamap.reading.tables.measurement_table import Event
+from tdoamap.accuracy.ellipse import sigmas_holding
+from tdoamap.accuracy.model import Model
+from tdoamap.reading.tables.events import Event
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings import likely_mistakes
-from tdoamap.solver import scan
 from tdoamap.solver.fits import Fits
-from tdoamap.solver.observed import SOUGHT, Observed, Slot, observe, together
-from tdoamap.solver.problem import Problem
 from tdoamap.solver.search import search
-from tdoamap.solver.starts import start_count
 from tdoamap.solver.surface import Surface
-from tdoamap.studies.locate import observations, outliers, terrain
-from tdoamap.studies.locate.event_checks import checked, likely_cause
-from tdoamap.studies.locate.impossible import beyond_baseline
+from tdoamap.studies.locate import batches, outliers, terrain
+from tdoamap.studies.locate.event_checks import checked
 from tdoamap.studies.locate.located import Located, Solution, add_misses
 from tdoamap.sweep.workers.allocator import keep_freed_memory
 from tdoamap.sweep.workers.pool import HERE, Workers
 
-RECEIVER_LIMIT = 300
-_VALUES_AT_ONCE = 400_000
 log = logging.getLogger(__name__)
 
 
@@ -51,7 +43,9 @@ def locate(
     events = checked(scenario, events, source)
     results = [_prepare(scenario, event, index, first_altitude_m) for event in events]
     if any(event.time_s is not None for event in events):
-        likely_mistakes.warn_of_orbits(scenario, np.array([each.time_s for each in results]))
+        of_looks_s = (r.time_s for each in events for r in each.readings if r.time_s is not None)
+        times_s = [*(each.time_s for each in results), *of_looks_s]
+        likely_mistakes.warn_of_orbits(scenario, np.array(times_s))
     solve = partial(_solve_on_ground, scenario, near, workers)
     solve(results)
     if drop_outliers:
@@ -66,7 +60,24 @@ def locate(
             "up to %s; unless they are corrected for already, add link: uplink or link: downlink",
             *(len(moved), len(results), wording.length(max(moved))),
         )
+    _warn_of_motion(results)
     return results
+
+
+def _warn_of_motion(located: Sequence[Located]) -> None:
+    """Frequencies put an emitter that moves in the wrong place, and nothing in the fit shows it."""
+    firsts = [each.solutions[0] for each in located if each.solutions]
+    shifts_m = [
+        each.shift_per_speed
+        for each in firsts
+        if each.shift_per_speed and each.shift_per_speed > sigmas_holding(0.95) * each.semi_major
+    ]
+    if shifts_m:
+        log.warning(
+            "a speed of 1 m/s would move %d of %d fixes out of their 95%% ellipses, by up to %s "
+            "(shift_per_speed); give emitter_speed, or emitter_speed: 0 if the emitter is at rest",
+            *(len(shifts_m), len(located), wording.length(max(shifts_m))),
+        )
 
 
 def _prepare(
@@ -110,16 +121,9 @@ def _solve_on_ground(
 def _solve(
     scenario: Scenario, near: tuple[float, float] | None, workers: Workers, located: list[Located]
 ) -> None:
-    """Give each its solutions, or its reason. Events of one shape are solved together."""
+    """Give each its solutions, or its reason."""
     keep_freed_memory()
-    tasks, stands = [], Surface.of(scenario.model) is not None
-    for slots, members, observed in _by_shape(scenario, located):
-        starts = start_count(members[0].spare) + scan.MOST_BOXES * stands // 4
-        size = max(_VALUES_AT_ONCE // (starts * math.prod(observed.basis.shape[:-1])), 1)
-        for first in range(0, len(members), size):
-            batch = slice(first, first + size)
-            tasks.append(_problem(scenario, slots, members[batch], observed.take(batch)))
-    tasks = [(chosen, problem) for chosen, problem in tasks if chosen]
+    tasks, stands = batches.problems(scenario, located), Surface.of(scenario.model) is not None
     outcomes = workers.map(search, [problem for _, problem in tasks], "events")
     for outcome, (chosen, _) in zip(outcomes, tasks, strict=True):
         for each, (fits, reason, touching) in zip(chosen, outcome, strict=True):
@@ -127,80 +131,10 @@ def _solve(
             each.reason = reason if fits else each.reason or reason
             if fits:
                 fits = _nearest(scenario, fits, near) if near else fits
-                each.solutions = _solutions(fits, with_height=stands)
+                each.solutions = _solutions(scenario.model, each, fits, with_height=stands)
                 each.flight_m = float(fits.flight_m[0])
             if touching or (fits and reason):
                 each.flag("ambiguous")
-
-
-def _by_shape(
-    scenario: Scenario, located: list[Located]
-) -> Iterator[tuple[tuple[Slot, ...], list[Located], Observed]]:
-    """Events with the same slots and as many equations, and what they say."""
-    alike: dict[tuple[Any, ...], list[tuple[Located, observations.Measured]]] = defaultdict(list)
-    for each in located:
-        if found := _measured(scenario, each):
-            alike[tuple((slot, made) for slot, (made, _) in found.items())].append((each, found))
-    shapes: dict[tuple[Any, ...], list[tuple[list[Located], Observed]]] = defaultdict(list)
-    for designs, group in alike.items():
-        measured = {
-            slot: (made, np.array([found[slot][1] for _, found in group]).T)
-            for slot, made in designs
-        }
-        members, observed = [each for each, _ in group], observe(scenario.model, measured)
-        shape = tuple(measured), members[0].spare, observed.basis.shape[:-1]
-        shapes[shape].append((members, observed))
-    for (slots, *_), parts in shapes.items():
-        events, observeds = zip(*parts, strict=True)
-        yield slots, [*chain.from_iterable(events)], together(observeds)
-
-
-def _measured(scenario: Scenario, located: Located) -> observations.Measured | None:
-    model = scenario.model
-    if len(located.receivers) > RECEIVER_LIMIT:
-        located.reason = f"more than the limit of {RECEIVER_LIMIT} receivers"
-        return None
-    traits = [scenario.satellites[k].traits for k in located.receivers]
-    without = located.columns[located.dropped] if located.dropped else None
-    found = observations.measured(model, located.event.readings, located.columns, traits, without)
-    count = sum(len(made.basis) for slot, (made, _) in found.items() if slot.emitter == SOUGHT)
-    located.spare = count - model.unknowns.free
-    if located.spare >= 0:
-        return found
-    needs = likely_mistakes.needs(model, "receiver")
-    if found and all(each.reference for each in located.event.readings):
-        needs = "only references are measured; give them the event of the emitter that they serve"
-    elif model.unknowns.has_height or "aoa" in model.measure:
-        needs = f"{count} independent, for {model.unknowns.free} unknowns"
-    located.reason = f"too few measurements: {needs}"
-    return None
-
-
-def _problem(
-    scenario: Scenario, slots: tuple[Slot, ...], members: list[Located], observed: Observed
-) -> tuple[list[Located], Problem]:
-    """The events that can be solved, and their problem. The others get their reason."""
-    model = scenario.model
-    used, columns = np.unique([each.receivers for each in members], return_inverse=True)
-    times_s, steps = np.unique([each.time_s for each in members], return_inverse=True)
-    states = with_acceleration(Fleet([scenario.satellites[index] for index in used]), times_s)
-    receivers = states.pick(columns.reshape(len(members), -1).T, steps)
-    events = [(each.event.readings, each.columns) for each in members]
-    receivers = observations.as_measured(model, receivers, events)
-    kept, excesses = [], beyond_baseline(model, receivers, members)
-    for event, (each, present) in enumerate(
-        zip(members, receivers.present.T.tolist(), strict=True)
-    ):
-        if not all(present):
-            absent = scenario.satellites[each.receivers[present.index(False)]]
-            each.reason = f"{absent.name} {absent.why_absent} at this time"
-            continue
-        excess, position_m = excesses.get(event), receivers.position_m[..., event]
-        each.reason = excess.reason if excess else likely_cause(model, slots, position_m, each)
-        kept += [] if excess and excess.gross else [event]
-    altitude_m = np.array([each.altitude_m for each in members])
-    problem = Problem(model, receivers, altitude_m, slots, observed)
-    return [members[event] for event in kept], problem.take(np.array(kept, int))
 
 
 def _nearest(scenario: Scenario, fits: Fits, near: tuple[float, float]) -> Fits:
@@ -209,7 +143,7 @@ def _nearest(scenario: Scenario, fits: Fits, near: tuple[float, float]) -> Fits:
     return fits.take(np.array([apart_m.argmin()]))
 
 
-def _solutions(fits: Fits, *, with_height: bool) -> list[Solution]:
+def _solutions(model: Model, located: Located, fits: Fits, *, with_height: bool) -> list[Solution]:
     raised = {
         "large_residual": fits.outlier,
         "out_of_view": (fits.hidden > 0) | fits.behind_hill,
@@ -223,8 +157,22 @@ def _solutions(fits: Fits, *, with_height: bool) -> list[Solution]:
         fits.lat_deg, fits.lon_deg, fits.residual_m, fits.semi_major_m, fits.semi_minor_m,
         fits.azimuth_deg, fits.iterations, fits.chi2, fits.dof,
     )  # fmt: skip
-    heights = [fits.alt_m] if with_height else []
-    if not all(map(math.isnan, fits.sigma_height_m)):
-        heights = [fits.alt_m, fits.sigma_height_m]
-    rows = zip(*(c.tolist() for c in columns), flags, *(h.tolist() for h in heights), strict=True)
-    return [Solution(*row) for row in rows]
+    further: dict[str, Array] = {}
+    if with_height or model.unknowns.has_height:
+        further["alt"] = fits.alt_m
+    if model.unknowns.has_height:
+        further["sigma_height"] = fits.sigma_height_m
+    if model.unknowns.velocity:
+        further["speed"], further["sigma_speed"] = np.abs(fits.velocity), fits.sigma_speed_m_s
+        further["course"] = np.degrees(np.arctan2(fits.velocity.real, fits.velocity.imag)) % 360
+    if np.isfinite(fits.shift_per_speed_s).all():
+        further["shift_per_speed"] = fits.shift_per_speed_s
+    when: dict[str, Any] = {}
+    if any(each.time_s is not None for each in located.event.readings):
+        last_s = located.own_looks[-1].time_s
+        when = {"time": wording.iso_time(last_s), "looks": len(located.own_looks)}
+    rows = zip(*(each.tolist() for each in columns), flags, strict=True)
+    return [
+        Solution(*row)._replace(**when, **{key: each[k].item() for key, each in further.items()})
+        for k, row in enumerate(rows)
+    ]

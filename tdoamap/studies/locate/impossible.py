@@ -12,6 +12,7 @@ from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.sight import Sight
+from tdoamap.reading.tables.events import Reading
 from tdoamap.studies.locate.located import Located
 from tdoamap.studies.locate.observations import row_values
 
@@ -26,24 +27,31 @@ class Excess(NamedTuple):
 def beyond_baseline(
     model: Model, receivers: Receivers, located: Sequence[Located]
 ) -> dict[int, Excess]:
-    """By event, the worst of its pairs, if that is out by more than 5σ. Each step is an event."""
-    pairs = [(event, *pair) for event, each in enumerate(located) for pair in _pairs(model, each)]
+    """By event, the worst of its pairs, if that is out by more than 5σ."""
+    looks = receivers.present.shape[1]
+    receivers = receivers.each(lambda array: array.swapaxes(-1, -2).reshape(*array.shape[:-2], -1))
+    pairs = [
+        (event * looks + index, *pair)
+        for event, each in enumerate(located)
+        for index, look in enumerate(each.looks)
+        for pair in _pairs(model, each, look.readings)
+    ]
     if not pairs:
         return {}
-    events, a, b, values_m = map(np.array, zip(*pairs, strict=True))
+    steps, a, b, values_m = map(np.array, zip(*pairs, strict=True))
     if model.relay:
         legs_m = Sight(receivers, Sites(model.earth, *model.relay.place)).range_m
-        values_m = values_m - legs_m[a, events] + legs_m[b, events]
+        values_m = values_m - legs_m[a, steps] + legs_m[b, steps]
     position_m, shape = receivers.position_m, receivers.present.shape
-    baseline_m = np.linalg.norm(position_m[:, a, events] - position_m[:, b, events], axis=0)
+    baseline_m = np.linalg.norm(position_m[:, a, steps] - position_m[:, b, steps], axis=0)
     variance = np.zeros(shape)
     for key in receivers.traits.keys() & {
         each.key for each in SOURCES if issubclass(Range, each.kind)
     }:
-        variance += (receivers.traits[key].reshape(-1, *shape) ** 2).max(axis=0)
-    sigma_m = np.sqrt(model.timing_sigma_m**2 + variance[a, events] + variance[b, events])
+        variance += (receivers.traits[key].reshape(-1, *shape) ** 2).sum(axis=0)
+    sigma_m = np.sqrt(model.timing_sigma_m**2 + variance[a, steps] + variance[b, steps])
     excess_m = np.abs(values_m) - baseline_m - 5 * sigma_m - 1
-    found = {}
+    found, events = {}, steps // looks
     for event in set(events[excess_m > 0].tolist()):
         own = slice(*np.searchsorted(events, [event, event + 1]))
         worst = own.start + excess_m[own].argmax()
@@ -59,11 +67,12 @@ def beyond_baseline(
     return found
 
 
-def _pairs(model: Model, located: Located) -> Iterator[tuple[int, int, float]]:
+def _pairs(
+    model: Model, located: Located, readings: Sequence[Reading]
+) -> Iterator[tuple[int, int, float]]:
     """The columns of two receivers, and the difference of their ranges to the sought emitter."""
     columns, arrivals = located.columns, []
     dropped = columns.get(located.dropped or "")
-    readings = located.event.readings
     for each, range_m in zip(readings, row_values(model, readings), strict=True):
         if each.column.measure != Range.measure or each.reference or columns[each.a] == dropped:
             continue

@@ -9,7 +9,7 @@ import numpy as np
 
 from tdoamap.accuracy.earth import Earth, Sites
 from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
-from tdoamap.reading.tables.measurement_table import Event
+from tdoamap.reading.tables.events import Event, Look
 
 FLAGS = {
     "large_residual": "a residual far beyond the stated errors",
@@ -23,7 +23,7 @@ FLAGS = {
 
 
 class Solution(NamedTuple):
-    """The fields are those of the output, in metres and degrees. The last three may be absent."""
+    """The fields are those of the output, in metres and degrees. From `alt` on, any may be absent."""
 
     lat: float
     lon: float
@@ -38,6 +38,12 @@ class Solution(NamedTuple):
     alt: float | None = None
     sigma_height: float | None = None
     miss: float | None = None
+    time: str | None = None
+    looks: int | None = None
+    speed: float | None = None
+    course: float | None = None
+    sigma_speed: float | None = None
+    shift_per_speed: float | None = None
 
     def plain(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}
@@ -61,6 +67,10 @@ class Located:
     dropped: str | None = None
     spare: int = 0
     flight_m: float = 0.0
+    looks: list[Look] = field(default_factory=list)
+    """Those that say anything, of the emitter or of a reference."""
+    own_looks: list[Look] = field(default_factory=list)
+    """Those that measure the emitter. The fix is of where it was at the last."""
 
     @cached_property
     def distinct_names(self) -> list[str]:

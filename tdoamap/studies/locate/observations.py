@@ -1,7 +1,7 @@
-"""An event's readings → the designs and values that the solver takes."""
+"""An event's readings → the combinations and values that the solver takes."""
 
 from collections import defaultdict
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -9,56 +9,80 @@ from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
 from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model, Receivers
+from tdoamap.reading.tables.events import Look, Reading
 from tdoamap.reading.tables.measured_columns import AZIMUTH
-from tdoamap.reading.tables.measurement_table import Reading, since
 from tdoamap.solver import combinations
 from tdoamap.solver.observed import SOUGHT, Slot
 
-Measured = dict[Slot, tuple[combinations.Combinations, Sequence[float]]]
+LookValues = dict[Slot, tuple[combinations.Combinations, Sequence[float]]]
 _Value = tuple[int, int | None, float]
+Origins = dict[tuple[str, str], Reading]
 
 
-def row_values(model: Model, readings: Sequence[Reading]) -> list[float]:
-    """Each reading in its row's unit. Arrivals count from the first of their emitter and kind."""
+def row_values(
+    model: Model, readings: Sequence[Reading], origins: Origins | None = None
+) -> list[float]:
+    """Each reading of one look, in its row's unit.
+
+    Arrivals count from the first of their series, unless `origins` has an earlier one.
+    """
     # A receiver that draws away hears a lower frequency. Angles count from the direction measured.
     worth = {"s": LIGHT_SPEED_M_S, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
-    firsts: dict[tuple[str, str], Reading] = {}
-    values = []
-    for each in readings:
-        first = firsts.setdefault(((each.reference or "").casefold(), each.column.measure), each)
-        values.append(since(first, each) * (each.column.size * worth[each.column.unit]))
-    return values
+    firsts = dict(origins or {})
+    return [
+        each.since(firsts.setdefault(each.series, each))
+        * (each.column.size * worth[each.column.unit])
+        for each in readings
+    ]
 
 
 def measured(
     model: Model,
-    readings: Sequence[Reading],
+    looks: Sequence[Look],
     columns: Mapping[str, int],
     traits: Sequence[Container[str]],
     without: int | None = None,
-) -> Measured:
-    """`columns` numbers the event's receivers by name, and `traits` are each one's own.
+) -> list[LookValues]:
+    """What each look says. `columns` numbers the receivers by name, and `traits` are each one's
+    own.
 
     `without` is a receiver to leave out.
     """
-    found: dict[Slot, list[_Value]] = defaultdict(list)
     references = {each.name.casefold(): index for index, each in enumerate(model.references)}
-    for each, value in zip(readings, row_values(model, readings), strict=True):
-        a, b = columns[each.a], None if each.b is None else columns[each.b]
-        emitter = references[each.reference.casefold()] if each.reference else SOUGHT
-        for kind in kinds_of(model):
-            if kind.measure == each.column.measure and (not kind.needs or kind.needs in traits[a]):
-                for row in range(kind.count):
+    lasting = {kind.observed_as for kind in model.kinds if kind.offset_lasts}
+    origins: Origins = {}
+    said = []
+    for each in (each for look in looks for each in look.readings) if lasting else ():
+        if each.column.measure in lasting:
+            origins.setdefault(each.series, each)
+    for _, readings in looks:
+        found: dict[Slot, list[_Value]] = defaultdict(list)
+        for each, value in zip(readings, row_values(model, readings, origins), strict=True):
+            a, b = columns[each.a], None if each.b is None else columns[each.b]
+            emitter = references[each.reference.casefold()] if each.reference else SOUGHT
+            for kind in kinds_of(model):
+                is_able = not kind.needs or kind.needs in traits[a]
+                for row in range(
+                    kind.count if is_able and kind.observed_as == each.column.measure else 0
+                ):
                     found[Slot(emitter, kind, row)].append((a, b, value))
-    slots = sorted(found, key=lambda slot: (slot.emitter, model.kinds.index(slot.kind), slot.row))
-    designs = {slot: _designed(slot, found[slot], len(traits), without) for slot in slots}
-    return {slot: each for slot, each in designs.items() if each and len(each[0].basis)}
+        made = {
+            slot: _combined(slot, found[slot], len(traits), without)
+            for slot in in_order(model, found)
+        }
+        said.append({slot: each for slot, each in made.items() if each and len(each[0].basis)})
+    return said
 
 
-def _designed(
+def in_order(model: Model, slots: Iterable[Slot]) -> list[Slot]:
+    """The sought emitter's first, and each emitter's in the order of the model's kinds."""
+    return sorted(slots, key=lambda slot: (slot.emitter, model.kinds.index(slot.kind), slot.row))
+
+
+def _combined(
     slot: Slot, values: list[_Value], count: int, without: int | None
 ) -> tuple[combinations.Combinations, Sequence[float]] | None:
-    """In one order, so that events of the same receivers share a design."""
+    """In one order, so that events of the same receivers share their combinations."""
     kept = [each for each in values if without is None or without not in each[:2]]
     if pairs := sorted((a, b, z) if a < b else (b, a, -z) for a, b, z in kept if b is not None):
         made = combinations.of_pairs(tuple([each[:2] for each in pairs]), count)
@@ -70,7 +94,7 @@ def _designed(
     if not (singles := sorted(rest or [(a, z) for a, _, z in kept])):
         return None
     members, column = zip(*singles, strict=True)
-    if slot.kind.has_offset:
+    if rest or slot.kind.is_differenced():
         return combinations.of_arrivals(members, count, 1.0 if rest else 0.5), column
     return combinations.of_singles(members, count), column
 
@@ -78,16 +102,20 @@ def _designed(
 def as_measured(
     model: Model,
     receivers: Receivers,
-    events: Sequence[tuple[Sequence[Reading], Mapping[str, int]]],
+    events: Sequence[tuple[Sequence[Look], Mapping[str, int]]],
 ) -> Receivers:
-    """With the traits that come from the events: who is named `first`, and each one's `aim`."""
+    """`(receiver, look, event)` states, with who is named `first` in each look and each one's
+    `aim`.
+    """
     first, azimuth, elevation = np.zeros((3, *receivers.present.shape))
-    for event, (readings, columns) in enumerate(events):
-        first[columns[next(each.a for each in readings if not each.reference)], event] = 1
-        for each in readings:
-            if each.column is AZIMUTH:
-                azimuth[columns[each.a], event] = np.radians(float(each.number))
-                elevation[columns[each.a], event] = np.radians(each.elevation_deg or 0.0)
+    for event, (looks, columns) in enumerate(events):
+        for look, (_, readings) in enumerate(looks):
+            named = next((each for each in readings if not each.reference), readings[0])
+            first[columns[named.a], look, event] = 1
+            for each in readings:
+                if each.column is AZIMUTH:
+                    azimuth[columns[each.a], look, event] = np.radians(float(each.number))
+                    elevation[columns[each.a], look, event] = np.radians(each.elevation_deg or 0.0)
     if "aoa" not in model.measure:
         return receivers.having(first=first)
     elevation *= receivers.traits.get(Bearing.needs, 0.0) == 0

@@ -23,7 +23,7 @@ def drop_outliers(located: Sequence[Located], solve: Callable[[list[Located]], N
             continue
         best, *others = sorted(good, key=lambda t: t.solutions[0].chi_square)
         each.solutions, each.reason, each.dropped = best.solutions, best.reason, best.dropped
-        each.flight_m = best.flight_m
+        each.flight_m, each.looks, each.own_looks = best.flight_m, best.looks, best.own_looks
         if others and others[0].solutions[0].chi_square < best.solutions[0].chi_square + _AS_GOOD:
             each.reason = f"leaving out {others[0].dropped} instead fits as well"
             each.flag("ambiguous")

@@ -3,8 +3,10 @@
 import logging
 import statistics
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from tdoamap.reading.tables.measurement_table import Event
+from tdoamap.accuracy.looks import ONE_LOOK
+from tdoamap.reading.tables.events import Event
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.locate import events
 from tdoamap.studies.locate.located import FLAGS, Located
@@ -26,6 +28,9 @@ def run(
     """`at_time` loads the scenario for a time, which chooses among a catalogue's element sets."""
     times_s = [each.time_s for each in measured if each.time_s is not None]
     scenario = at_time(statistics.median(times_s) if times_s else None)
+    scenario = replace(
+        scenario, model=replace(scenario.model, looks=ONE_LOOK)
+    )  # events have their own
     return scenario, events.locate(
         scenario, measured, source, near, workers, drop_outliers=drop_outliers
     )
