@@ -74,7 +74,7 @@ def locate(
     ]
     with options.workers(jobs, scheduler) as workers:
         scenario, located = running.run(
-            partial(load, path, settings),
+            partial(load, path, settings, use="locate"),
             measured,
             source_name(measurements),
             near,

@@ -183,7 +183,7 @@ class Equations:
 
 
 def stood(model: Model, emitter: Emitter, otherwise_m: Array) -> Emitter:
-    """The emitter on the model's surface, if it has one; at another height where that is unknown."""
+    """The emitter on the model's surface, if it has one; at `otherwise_m` where it is unknown."""
     if (surface := Surface.of(model)) is None:
         return emitter
     alt_m = surface.alt_m(emitter.sites.lat_deg, emitter.sites.lon_deg)

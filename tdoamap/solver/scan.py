@@ -27,7 +27,7 @@ _QUARTERS = np.array([[-1, -1, 1, 1], [-1, 1, -1, 1]])
 
 
 def starts_on(surface: Surface, equations: Equations, filler: Array) -> Array:
-    """`(place, event, start)`: the best minima of weighted equations, padded with a `filler` place."""
+    """`(place, event, start)`: the weighted equations' best minima, padded with a `filler`."""
     events, centres_deg = _likely_boxes(surface, equations)
     places = _at_rest(equations, centres_deg[0], centres_deg[1], np.zeros(len(events)))
     found = descend(equations.take(events), places) if len(events) else None

@@ -29,7 +29,7 @@ def starts(problem: Problem) -> Array:
 
 
 def measuring_positions_m(problem: Problem) -> Array:
-    """`(3, receiver × look, event)`; one that does not measure the emitter repeats one that does."""
+    """`(3, receiver × look, event)`; one that does not measure repeats one that does."""
     events = len(problem.altitude_m)
     position_m, used = (
         problem.receivers.position_m.reshape(3, -1, events),

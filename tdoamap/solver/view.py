@@ -15,7 +15,7 @@ _HEIGHT_DOUBT_M = 100.0
 
 
 class Hidden(NamedTuple):
-    """By receiver, look and event: those that level ground or a mask hides, and those a hill does."""
+    """The paths that level ground or a mask hides, and those that only a hill does."""
 
     anyway: Array
     by_hill: Array

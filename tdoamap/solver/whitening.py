@@ -86,7 +86,7 @@ class Whitening(NamedTuple):
 
     @classmethod
     def of(cls, errors: Errors, offsets: Array) -> "Whitening":
-        """`offsets` are the columns of unknowns that last through all the looks, and are removed."""
+        """`offsets` are the columns of unknowns that last through all the looks, to remove."""
         effects, kept, is_constant = errors.correlated
         fading = Correlated.of(effects * ~is_constant, kept, False)
         constant = Correlated.of(effects * is_constant, kept, True)

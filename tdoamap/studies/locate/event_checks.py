@@ -100,7 +100,7 @@ def _warn_of_no_references(events: Sequence[Event], source: str) -> None:
     if bare:
         log.warning(
             "%s: no reference is measured in %d of %d events (%s), so their ellipses are larger "
-            "than the map's; add rows with the same event or none, and a name in the column reference",
+            "than the map's; add rows with that event or none, and a name in the column reference",
             *(source, len(bare), len(events), some(bare, 4)),
         )
 

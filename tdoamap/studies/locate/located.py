@@ -23,7 +23,7 @@ FLAGS = {
 
 
 class Solution(NamedTuple):
-    """The fields are those of the output, in metres and degrees. From `alt` on, any may be absent."""
+    """The fields of the output, in SI units and degrees. Those from `alt` on may be None."""
 
     lat: float
     lon: float
