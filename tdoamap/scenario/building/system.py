@@ -112,7 +112,9 @@ def _measure(document: keys.Document, given: Collection[str], problems: Problems
     if document.measure:
         for source in SOURCES:
             word = getattr(source.kind, "measure", measure[0])
-            if source.key in given and not word_for(word, measure):
+            # A resolved scenario has timing_sigma even where it is zero.
+            blank = source.key == "timing_sigma" and not document.timing_sigma
+            if source.key in given and not blank and not word_for(word, measure):
                 problems.doubts.append(f"{source.key} adds nothing, as measure has no {word}")
     elif "oscillator_sigma" in given and "fdoa" not in measure:
         problems.doubts.append("oscillator_sigma adds nothing without measure: [tdoa, fdoa]")

@@ -108,6 +108,7 @@ CLOCK = {"clock_sigma": "10 ns"}
     ("document", "words"),
     [
         (beacon(), ""),
+        (beacon(timing_sigma=0), ""),
         (cluster(), ""),
         (masts(CLOCK, correlation_time={"clock_sigma": "1 min"}), ""),
         (cluster(CLOCK, timing_sigma=None, correlation_time={"clock_sigma": 0}), ""),
