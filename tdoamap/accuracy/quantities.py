@@ -19,6 +19,8 @@ CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
 OF_MOTION = ("sigma_y_motion", "sigma_speed")
 """These go last in every table and object, so that released columns keep their places."""
+SHIFT = "shift_per_speed"
+"""Asked for beside the quantities: `Budget.shift_per_speed_s`."""
 FIX = "fix"
 """Asked for beside the quantities: 1 where there is a fix, and NaN elsewhere."""
 
@@ -120,6 +122,8 @@ def compute(whole: Budget, names: Collection[str]) -> dict[str, Array]:
         for name in names:
             if name == "visible":
                 values[name] = whole.visible
+            elif name == SHIFT:
+                values[name] = budget.shift_per_speed_s * budget.mask
             elif name == FIX:
                 values[name] = budget.mask
             else:

@@ -4,11 +4,8 @@ import math
 from typing import Any
 
 from tdoamap import wording
-from tdoamap.accuracy.errors import atmosphere
 from tdoamap.accuracy.model import Model
 from tdoamap.scenario.scenario import Scenario
-
-_OF_ORBITS = ("position_sigma", "velocity_sigma")
 
 
 def ignores_motion(model: Model) -> bool:
@@ -16,23 +13,12 @@ def ignores_motion(model: Model) -> bool:
     return model.fdoa and model.emitter_speed_m_s is None
 
 
-def correlation_times_s(scenario: Scenario) -> dict[str, float]:
-    """That of each lasting error which is given. A fixed receiver's state errors never change."""
-    given = {each.key for each in (*scenario.sources, *atmosphere.uncertain(scenario.model))}
-    in_orbit = {key for each in scenario.satellites if each.orbit for key in each.traits}
-    return {
-        key: math.inf if key in _OF_ORBITS and key not in in_orbit else time_s
-        for key, time_s in scenario.model.correlation_s._asdict().items()
-        if key in given
-    }
-
-
 def plain(scenario: Scenario, shift_per_speed_s: float | None) -> dict[str, Any]:
     """For JSON: only the keys that apply."""
     model, found = scenario.model, dict[str, Any]()
     if model.looks.count > 1:
         found |= {"look_count": model.looks.count, "look_interval": model.looks.every_s}
-        found["correlation_time"] = wording.without_nan(correlation_times_s(scenario))
+        found["correlation_time"] = wording.without_nan(scenario.lasting)
     if model.emitter_speed_m_s is not None:
         found["emitter_speed"] = model.emitter_speed_m_s
     if shift_per_speed_s is not None:
@@ -65,7 +51,7 @@ def sentences(scenario: Scenario, shift_per_speed_s: float | None) -> list[str]:
 
 def _lasting(scenario: Scenario) -> str:
     keys: dict[float, list[str]] = {}
-    for key, time_s in correlation_times_s(scenario).items():
+    for key, time_s in scenario.lasting.items():
         keys.setdefault(time_s, []).append(key)
     return "; ".join(
         f"{wording.duration(time_s) if math.isfinite(time_s) else 'unlimited'} for {', '.join(own)}"

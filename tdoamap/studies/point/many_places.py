@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES, names_for
+from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for
 from tdoamap.accuracy.terrain.horizon import CEILING_M
 from tdoamap.reading.tables.places import Places
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.point.assumptions import ignores_motion
 from tdoamap.sweep.evaluation import at_places, gather
 from tdoamap.sweep.task import Patch
 from tdoamap.sweep.workers.pool import HERE, Workers
@@ -36,7 +37,8 @@ def with_thresholds(scenario: Scenario) -> list[tuple[str, str, Measure]]:
 
 def _columns(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
     if not scenario.over_time:
-        return {name: scenario.measure(name) for name in names_for(scenario.model)}
+        names = names_for(scenario.model) + [SHIFT] * ignores_motion(scenario.model)
+        return {name: scenario.measure(name) for name in names}
     own = {f"{each.name}_{each.threshold:.12g}": each for *_, each in with_thresholds(scenario)}
     usual = span_measures(wanted)
     last = {name: usual.pop(name) for name in MOTION_MEDIANS}
@@ -83,7 +85,7 @@ def _values(scenario: Scenario, measures: list[Measure], places: Places, workers
 
 def _plain(measure: Measure, values: Array) -> Array | Sequence[Any]:
     """A column for CSV or JSON: counts as integers, and categories by name."""
-    if measure.kind not in ("count", "category"):
+    if measure.quantity == SHIFT or measure.kind not in ("count", "category"):
         return values
     distinct, which = np.unique(values, return_inverse=True)
     return list(np.array([*map(measure.plain, distinct.tolist())], object)[which])

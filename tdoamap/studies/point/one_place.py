@@ -12,7 +12,7 @@ from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.failures import assumed
-from tdoamap.accuracy.quantities import CRITICAL, FIX, QUANTITIES, compute, names_for
+from tdoamap.accuracy.quantities import CRITICAL, FIX, QUANTITIES, SHIFT, compute, names_for
 from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.reception import receptions
 from tdoamap.errors import InputError
@@ -59,8 +59,7 @@ class Site:
         """The RMS shift of the fix for 1 m/s; NaN without a fix, None if it does not apply."""
         if not assumptions.ignores_motion(self.scenario.model):
             return None
-        with np.errstate(all="ignore"):
-            return float((self.budget.shift_per_speed_s * self.budget.mask)[0])
+        return float(compute(self.whole, [SHIFT])[SHIFT][0])
 
     @cached_property
     def looks(self) -> list[dict[str, Any]]:
