@@ -18,7 +18,7 @@ from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import assumptions
 from tdoamap.studies.point.many_places import MOTION_MEDIANS, span_measures, with_thresholds
 from tdoamap.studies.point.one_place import Series, Site
-from tdoamap.studies.point.reasons import AT_THE_PLACE, by_look, why_unused
+from tdoamap.studies.point.reasons import AT_THE_PLACE, in_any_look, why_unused
 from tdoamap.studies.point.spacing import MOST_SPACED
 
 _MOST_LISTED = 40
@@ -149,7 +149,7 @@ def _print_receivers(site: Site) -> None:
             "in view" + " in any look" * several,
         )
     ]
-    clear = by_look(budget.sight.in_view(scenario.model)).any(axis=1)
+    clear = in_any_look(budget.sight.in_view(scenario.model))
     whys = why_unused(scenario, budget)
     for each, satellite, is_clear, why in zip(
         site.satellites, scenario.satellites, clear, whys, strict=True

@@ -48,7 +48,7 @@ def why_nowhere(scenario: Scenario) -> str:
         return why_nowhere(whole)
     receivers = Fleet(scenario.satellites).at(scenario.span.sample(1), model.looks)
     states = receivers.by_look if receivers.looks else receivers
-    present = reasons.by_look(states.present).any(axis=1)
+    present = reasons.in_any_look(states.present)
     if present.sum() < model.needed:
         absent = compress(scenario.satellites, ~present)
         return (

@@ -102,7 +102,7 @@ def test_a_limit_on_speed_needs_a_unit():
 
 
 def test_hills_hide_the_same_masts_in_every_look():
-    place = ("point", example("valley"), "--lat", 36.3, "--lon", -84.15)
+    place = ("point", example("valley"), "--lat", 36.28, "--lon", -84.29)
     once = run_json(*place)["satellites"]
     assert any(each["hill"] for each in once)
     assert run_json(*place, "--set", "looks={count: 3, every: 1 s}")["satellites"] == once

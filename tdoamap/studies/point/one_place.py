@@ -22,7 +22,7 @@ from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import assumptions, reasons, spacing
-from tdoamap.studies.point.reasons import by_look
+from tdoamap.studies.point.reasons import by_look, in_any_look
 from tdoamap.sweep import statistics
 from tdoamap.sweep.tiling import evaluate_block
 
@@ -102,7 +102,7 @@ class Site:
         ground, budget = self.scenario.model.ground, self.whole
         if not (ground and ground.relief):
             return {}
-        clear = by_look(budget.sight.in_view(budget.model)).any(axis=1)
+        clear = in_any_look(budget.sight.in_view(budget.model))
         looks = enumerate(reasons.best_looks(budget).tolist())
         hills = (None if clear[k] else reasons.hill_before(budget, k, look) for k, look in looks)
         keys = ("lat", "lon", "alt", "excess")
@@ -140,7 +140,7 @@ class Site:
         """Each reference, and the receivers in view that also see it."""
         budget, names = self.budget, [each.name for each in self.scenario.satellites]
         *known, _ = receptions(budget.model, budget.sight.receivers, budget.sites)
-        both = [by_look(each.heard & budget.reception.heard).any(axis=1) for each in known]
+        both = [in_any_look(each.heard & budget.reception.heard) for each in known]
         return [
             {
                 "name": reference.name,

@@ -23,6 +23,11 @@ def by_look(array: Array) -> Array:
     return array.reshape(len(array), -1)
 
 
+def in_any_look(mask: Array) -> Array:
+    """For each receiver, whether something holds of it in any look."""
+    return np.asarray(by_look(mask).any(axis=1))
+
+
 def best_looks(budget: Budget) -> Array:
     """For each receiver, at one place: the look at which it comes nearest to being heard."""
     sight, reception = budget.sight, budget.reception
@@ -142,7 +147,7 @@ def why_no_fix(scenario: Scenario, budget: Budget) -> str:
 def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
     model, noun, visible = budget.model, scenario.noun, int(budget.visible[0])
     if visible < model.needed:
-        in_view = int(by_look(budget.reception.in_view).any(axis=1).sum())
+        in_view = int(in_any_look(budget.reception.in_view).sum())
         count = f"{in_view} in view" + " in any look" * (model.looks.count > 1)
         if visible < in_view:
             count += f", of which {visible} detect{'s' * (visible == 1)} the signal"
