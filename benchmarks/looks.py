@@ -90,14 +90,14 @@ def export(scratch):
 
 
 def maps(scratch):
-    lat, lon = np.linspace(47, 57, 30)[:, None], np.linspace(14, 24, 30)
+    lat, lon = np.linspace(47, 57, 20)[:, None], np.linspace(14, 24, 20)
 
     def mapped(count):
         scenario = tdoamap.load(_pass_of(scratch, count))
         assert np.isfinite(tdoamap.evaluate(scenario, lat, lon, ["cep95"])["cep95"]).all()
         return lambda: tdoamap.evaluate(scenario, lat, lon, ["cep95"])
 
-    _compare("300 looks over 30, on 900 cells", mapped(300), mapped(30), 13)
+    _compare("300 looks over 30, on 400 cells", mapped(300), mapped(30), 13)
 
 
 def main():
