@@ -11,12 +11,14 @@ import resource
 import sys
 import tempfile
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 import tdoamap
 from benchmarks.tools import ROOT, peak_mb, process, show
+from tdoamap.orbits.fleet import Fleet
 
 _ERRORS = {
     "position_sigma": {"along": "60 m", "cross": "20 m", "radial": "10 m"},
@@ -44,7 +46,7 @@ CLUSTER = {
     "grid": {"lat": [47, 56.95], "lon": [14, 23.95], "step": 0.05},
     "maps": ["cep95"],
 }
-_PASS_S = 200
+_PASS_S, _EMITTER, _LIGHT = 200, (52, 24), 299_792_458
 
 
 def _processor_s():
@@ -100,10 +102,50 @@ def maps(scratch):
     _compare("300 looks over 30, on 400 cells", mapped(300), mapped(30), 13)
 
 
+def _measured(scenario, count):
+    """Exact TDOAs and FDOAs of an emitter at 0 m on a sphere, as rows of one event."""
+    lat, lon = np.radians(_EMITTER)
+    x = 6371e3 * np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    times_s = scenario.time.start_s + np.arange(count) * 0.5 * round(2 * _PASS_S / count)
+    states = Fleet(scenario.satellites).at(times_s)
+    lines = states.position_m - x[:, None, None]
+    ranges = np.linalg.norm(lines, axis=0)
+    rates = (lines * states.velocity_m_s).sum(axis=0) / ranges
+    return [
+        {
+            "event": "pass",
+            "time": datetime.fromtimestamp(time_s, UTC).isoformat(),
+            "a": name,
+            "b": "Lead",
+            "tdoa_ns": (ranges[index, look] - ranges[0, look]) / _LIGHT * 1e9,
+            "fdoa_hz": (rates[0, look] - rates[index, look]) / _LIGHT * 1e9,
+        }
+        for look, time_s in enumerate(times_s)
+        for index, name in enumerate(_ORBITS)
+        if index
+    ]
+
+
+def locate(scratch):
+    scenario = tdoamap.load(_saved(scratch / "s.yaml", earth="sphere"))
+
+    def located(count):
+        rows = _measured(scenario, count)
+
+        def run():
+            [event] = tdoamap.locate(scenario, rows)
+            best = event["solutions"][0]
+            np.testing.assert_allclose([best["lat"], best["lon"]], _EMITTER, atol=1e-5)
+
+        return run
+
+    _compare("300 looks over 30, in `locate`", located(300), located(30), 13)
+
+
 def main():
     compileall.compile_dir(ROOT / "tdoamap", quiet=1)  # as an ordinary install does
     print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|")
-    for part in (export, maps):
+    for part in (export, maps, locate):
         with tempfile.TemporaryDirectory() as scratch:
             part(Path(scratch))
 

@@ -103,7 +103,10 @@ class AcrossLooks:
     def of(cls, fading: Array, kept: Array, constant: Array, offsets: Array) -> "AcrossLooks":
         """The effects of errors of unit size that fade or are constant, and of free offsets."""
         looks, cells, rows, states = fading.shape
-        fading, constant, offsets = map(np.nan_to_num, (fading, constant, offsets))
+        fading, constant, offsets = (
+            each if np.isfinite(each).all() else np.nan_to_num(each)
+            for each in (fading, constant, offsets)
+        )
         forward = _Filter.of(fading, kept) if states and looks > 1 else None
         columns = np.concatenate([constant, offsets], axis=-1)
         # An offset that nothing measures gets a prior too, so that it takes nothing away.

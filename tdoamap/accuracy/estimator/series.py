@@ -40,7 +40,7 @@ def series_gains(rows: Sequence[Row], errors: Share, lag_s: Array, wanted: Array
     white = np.zeros((len(unknowns), len(rows), receivers, looks, wanted.size))
     of_priors = np.zeros((len(unknowns.with_priors), len(unknowns), wanted.size))
     cells, size = np.flatnonzero(wanted), system.cells_at_once()
-    for some in np.split(cells, range(size, len(cells), size)) if len(cells) else ():
+    for some in np.array_split(cells, math.ceil(len(cells) / size)) if len(cells) else ():
         white[..., some], of_priors[..., some] = system.white_gains(some)
     by_unknown = (
         system.weights.transposed(list(each.reshape(len(rows), *system.shape))) for each in white
@@ -101,13 +101,13 @@ class _System:
         """`(unknown, row, receiver, look, cell)`, and `(prior, unknown, cell)`."""
         index = np.unravel_index(cells, self.shape[2:])
         free = _free_of(self._shared(self.offsets, index), self.offset_rows)
-        fading, constant = self._each_own(self.fading, index), self._each_own(self.constant, index)
+        fading, is_felt = self._each_own(self.fading, index, free)
+        constant, _ = self._each_own(self.constant, index, free)
         kept = self._shared([[each] for each in self.kept], index, rows=1)
-        is_felt = fading.any(axis=(0, 1, 2))
         across = AcrossLooks.of(
-            free @ (fading if is_felt.all() else fading[..., is_felt]),
+            fading,
             kept.reshape(*kept.shape[:2], -1)[..., is_felt],
-            free @ constant[..., constant.any(axis=(0, 1, 2))],
+            constant,
             free @ self._shared(self.lasting_offsets, index),
         )
         white = across.whitened(free @ self._shared(self.gradients, index))
@@ -130,13 +130,22 @@ class _System:
         self._fill(found, columns, index)
         return found.reshape(looks, len(index[0]), receivers * rows, len(columns))
 
-    def _each_own(self, columns: Sequence[Entries], index: tuple[Array, ...]) -> Array:
-        """`(look, cell, receiver × row, receiver × column)`: each receiver has its own columns."""
-        receivers, looks = self.shape[:2]
-        shape = (looks, len(index[0]), receivers, self.row_count, receivers, len(columns))
-        found = np.zeros(shape)
-        self._fill(np.einsum("lcirik->lcirk", found), columns, index)
-        return found.reshape(*shape[:2], math.prod(shape[2:4]), math.prod(shape[4:]))
+    def _each_own(
+        self, columns: Sequence[Entries], index: tuple[Array, ...], free: Array
+    ) -> tuple[Array, Array]:
+        """Each receiver's own columns in the `free` rows, `(look, cell, row, receiver × column)`.
+
+        Those that are all zero are left out, and the second array marks the others.
+        """
+        receivers, (looks, cells, rows, _) = self.shape[0], free.shape
+        own = np.zeros((looks, cells, receivers, self.row_count, len(columns)))
+        self._fill(own, columns, index)
+        found = np.empty((looks, cells, rows, receivers, len(columns)))
+        by_receiver = free.reshape(looks, cells, rows, receivers, self.row_count).swapaxes(2, 3)
+        np.matmul(by_receiver, own, out=found.swapaxes(2, 3))
+        is_felt = np.ravel(own.any(axis=0).any(axis=(0, 2)))
+        found = found.reshape(looks, cells, rows, len(is_felt))
+        return found if is_felt.all() else found[..., is_felt], is_felt
 
     def _fill(self, found: Array, columns: Sequence[Entries], index: tuple[Array, ...]) -> None:
         cells: tuple[Any, ...] = (..., *index)
