@@ -138,12 +138,12 @@ class _System:
         Those that are all zero are left out, and the second array marks the others.
         """
         receivers, (looks, cells, rows, _) = self.shape[0], free.shape
-        own = np.zeros((looks, cells, receivers, self.row_count, len(columns)))
+        own: Array = np.zeros((looks, cells, receivers, self.row_count, len(columns)))
         self._fill(own, columns, index)
-        found = np.empty((looks, cells, rows, receivers, len(columns)))
+        found: Array = np.empty((looks, cells, rows, receivers, len(columns)))
         by_receiver = free.reshape(looks, cells, rows, receivers, self.row_count).swapaxes(2, 3)
         np.matmul(by_receiver, own, out=found.swapaxes(2, 3))
-        is_felt = np.ravel(own.any(axis=0).any(axis=(0, 2)))
+        is_felt = np.ravel(np.any(own.any(axis=0), axis=(0, 2)))
         found = found.reshape(looks, cells, rows, len(is_felt))
         return found if is_felt.all() else found[..., is_felt], is_felt
 
