@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tdoamap.accuracy.quantities import CRITICAL, names_for
 from tdoamap.api import arguments
 from tdoamap.api.arguments import Source
 from tdoamap.errors import InputError
+from tdoamap.quantities import CRITICAL, names_for
 from tdoamap.reading.tables import measurement_table as tables
 from tdoamap.reading.text.decoding import encoding_name
 from tdoamap.scenario.building import measures

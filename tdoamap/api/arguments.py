@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.errors import InputError
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.tables import python_values
 from tdoamap.reading.tables.python_values import described
 from tdoamap.reading.text import tree

@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from tdoamap import wording
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.cli import options
 from tdoamap.cli.console import log, print_columns, print_json, save
 from tdoamap.errors import InputError
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.values.units import Amount
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.loading import Draft, load

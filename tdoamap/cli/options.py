@@ -12,9 +12,9 @@ import click
 from click.shell_completion import CompletionItem
 
 from tdoamap import files
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.cli.console import is_quiet, log
 from tdoamap.errors import InputError
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.text.decoding import encoding_name
 from tdoamap.reading.values import angles, times, units
 from tdoamap.reading.values.units import Amount

@@ -12,12 +12,12 @@ import click
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.accuracy.quantities import QUANTITIES, names_for
 from tdoamap.cli import options
 from tdoamap.cli.console import json_text, save
 from tdoamap.cli.point_output import print_series, print_site
 from tdoamap.errors import InputError, RunError
 from tdoamap.export.spreadsheet import from_columns, write_rows
+from tdoamap.quantities import QUANTITIES, names_for
 from tdoamap.reading.tables.places import read_sites
 from tdoamap.reading.values.units import Amount
 from tdoamap.scenario.building import measures

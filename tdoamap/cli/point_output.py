@@ -10,8 +10,8 @@ import click
 from tdoamap import wording
 from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
-from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES
 from tdoamap.cli.console import print_columns, print_json
+from tdoamap.quantities import OF_MOTION, QUANTITIES
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario

@@ -9,12 +9,12 @@ from threading import RLock
 from typing import Any, TypeVar
 
 from tdoamap import wording
-from tdoamap.accuracy.quantities import QUANTITIES, names_for
 from tdoamap.errors import InputError
 from tdoamap.explore.markers import markers_of, places
 from tdoamap.explore.requests import Changes, Refused
 from tdoamap.explore.sliders import sliders_of
 from tdoamap.files import safe_name
+from tdoamap.quantities import QUANTITIES, names_for
 from tdoamap.scenario.building.instant import at_instant, plain_maps
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.editing.layout import Layout

@@ -8,9 +8,9 @@ import numpy as np
 from tdoamap import wording
 from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.requests import PlaceRequest
+from tdoamap.quantities import QUANTITIES
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.studies.point import assumptions
 from tdoamap.studies.point.one_place import Site

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.errors import InputError
 from tdoamap.files import safe_name
+from tdoamap.quantities import QUANTITIES
 from tdoamap.report import index
 from tdoamap.report.build import Built, Output
 from tdoamap.report.folder import Folder

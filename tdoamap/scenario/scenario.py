@@ -9,8 +9,8 @@ from tdoamap.accuracy.errors import sources_of
 from tdoamap.accuracy.errors.source import Lasting, Source
 from tdoamap.accuracy.errors.state import StateError
 from tdoamap.accuracy.model import Model
-from tdoamap.accuracy.quantities import CRITICAL
 from tdoamap.orbits.fleet import Fixed, Satellite
+from tdoamap.quantities import CRITICAL
 from tdoamap.scenario.parts.figure import Figure
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement

@@ -10,8 +10,8 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
-from tdoamap.accuracy.quantities import FIX
 from tdoamap.errors import InputError
+from tdoamap.quantities import FIX
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario

@@ -6,10 +6,10 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import beneath
-from tdoamap.accuracy.quantities import FIX
 from tdoamap.accuracy.reach import Reach
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
+from tdoamap.quantities import FIX
 from tdoamap.scenario.area.boxes import (
     WORLD,
     Box,

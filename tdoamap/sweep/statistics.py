@@ -3,7 +3,7 @@
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import FIX, QUANTITIES
+from tdoamap.quantities import FIX, QUANTITIES
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 

@@ -11,8 +11,8 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.model import Model, Receivers
-from tdoamap.accuracy.quantities import compute
 from tdoamap.accuracy.reach import Reach
+from tdoamap.quantities import compute
 
 # (satellite, cell) pairs at a time: enough to hide NumPy's overhead, few enough to stay in cache.
 PAIRS = 131_072

@@ -10,7 +10,7 @@ import pytest
 import tdoamap
 from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.estimator import gains
-from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.quantities import QUANTITIES
 from tests.support import literal, oracle
 from tests.support.helpers import PAPER, ROOT, THREE, load
 from tests.support.literal import KINDS

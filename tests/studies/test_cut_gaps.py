@@ -7,7 +7,7 @@ On 1 January the cluster has a fix at 52°N 19°E from 11:42 to 11:46, at 20:59,
 import numpy as np
 import pytest
 
-from tdoamap.accuracy.quantities import FIX
+from tdoamap.quantities import FIX
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.sweep.statistics import END_GAPS, over_time

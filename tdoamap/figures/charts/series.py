@@ -9,7 +9,6 @@ from matplotlib.ticker import MaxNLocator
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.figures.charts.plain_axes import label_logarithms, panel_width
 from tdoamap.figures.charts.time_axis import clock_axis, day
 from tdoamap.figures.contours.scale import BLUE, ORANGE, RED, unit_for
@@ -17,6 +16,7 @@ from tdoamap.figures.geography.canvas import NO_FIX
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, text_width
+from tdoamap.quantities import QUANTITIES
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies.point.one_place import Series

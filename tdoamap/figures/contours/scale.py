@@ -10,8 +10,8 @@ from matplotlib.colors import to_hex
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import PARTS
 from tdoamap.figures.contours.levels import default_levels
+from tdoamap.quantities import PARTS
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec, Unit
 from tdoamap.scenario.scenario import Scenario

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for, shown
 from tdoamap.figures.geography.canvas import Canvas
@@ -14,6 +13,7 @@ from tdoamap.figures.layers import base_map, markers
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, shortened
+from tdoamap.quantities import QUANTITIES
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario

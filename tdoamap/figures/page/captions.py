@@ -11,10 +11,10 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.errors import SOURCES
-from tdoamap.accuracy.quantities import QUANTITIES, RANDOM
 from tdoamap.figures.page.amounts import amount
 from tdoamap.figures.page.typeface import LOWERED, shortened
 from tdoamap.orbits.fleet import Satellite
+from tdoamap.quantities import QUANTITIES, RANDOM
 from tdoamap.reading.shapes.overlay_file import read_features
 from tdoamap.scenario.keys.declaration import Key, keys_of, nested_keys
 from tdoamap.scenario.keys.dimensions import DURATION, FREQUENCY, LENGTH, SPEED, decibels

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
-from tdoamap.accuracy.quantities import QUANTITIES
 from tdoamap.errors import InputError
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.values.units import Amount, missing_unit
 from tdoamap.scenario.building.receivers import Files
 from tdoamap.scenario.keys import document as keys

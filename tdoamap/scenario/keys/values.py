@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, get_args
 from pydantic import BaseModel, ConfigDict, PlainValidator, WithJsonSchema, model_validator
 
 from tdoamap.accuracy.looks import LOOK_LIMIT
-from tdoamap.accuracy.quantities import QUANTITIES
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.orbits.element_set import catalogue_number
 from tdoamap.reading.tables.places import checked_altitude_m
 from tdoamap.reading.text.decoding import encoding_name

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from tdoamap import wording
-from tdoamap.accuracy.quantities import CRITICAL, PARTS, QUANTITIES, Kind
+from tdoamap.quantities import CRITICAL, PARTS, QUANTITIES, Kind
 
 
 class Measure(NamedTuple):

@@ -15,10 +15,7 @@ from tdoamap.scenario.settings import overrides, parameters
 from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.studies.design import clashes
 from tdoamap.studies.design.judging import BatchJudge, invalid
-from tdoamap.studies.requirements import (
-    Assessment,
-    requirements_of,
-)
+from tdoamap.studies.requirements import Assessment, requirements_of
 from tdoamap.sweep.workers.pool import Workers
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for
 from tdoamap.accuracy.terrain.horizon import CEILING_M
+from tdoamap.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for
 from tdoamap.reading.tables.places import Places
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario

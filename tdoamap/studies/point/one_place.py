@@ -12,11 +12,11 @@ from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.failures import assumed
-from tdoamap.accuracy.quantities import CRITICAL, FIX, QUANTITIES, SHIFT, compute, names_for
 from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.reception import receptions
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
+from tdoamap.quantities import CRITICAL, FIX, QUANTITIES, SHIFT, compute, names_for
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span

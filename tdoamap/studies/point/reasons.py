@@ -8,9 +8,9 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.model import Model
-from tdoamap.accuracy.quantities import FIX, compute
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Hill
+from tdoamap.quantities import FIX, compute
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario

@@ -1,4 +1,7 @@
-"""The one table of quantities, which feeds validation, help, legends and exports."""
+"""The one table of quantities, which feeds validation, help, legends and exports.
+
+It stands above the solver, since one of them asks where else the solver would find a fix.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
