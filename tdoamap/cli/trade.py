@@ -59,10 +59,11 @@ def trade(
             "fix the others with --set, or leave out -o"
         )
     design = Design(Draft.read(path), settings, time_s)
-    varied = tuple(each.rounded() if design.counts(each.key) else each for each in varied)
+    counts = frozenset(each.key for each in varied if design.counts(each.key))
+    varied = tuple(each.rounded() if each.key in counts else each for each in varied)
     count = len(study.combinations(varied))
     rows: list[tuple[Variant, Assessment]] = []
-    found = study.Trade(study.common_start(design, varied), varied, rows)
+    found = study.Trade(study.common_start(design, varied), varied, rows, counts)
     try:
         with options.workers(jobs, scheduler) as workers:
             for row in study.rows(design, varied, workers):

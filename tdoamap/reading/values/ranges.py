@@ -59,6 +59,12 @@ def si(typed: str) -> float | str:
     return typed
 
 
+def plain_value(typed: str, *, whole: bool) -> float | str:
+    """`si`, but an integer for a key that takes only `whole` numbers, if it is one."""
+    value = si(typed)
+    return int(value) if whole and not isinstance(value, str) and value % 1 == 0 else value
+
+
 def choices(text: str) -> Choices:
     key, values = _split(text, "gap=50km,100km or gap=50km..400km/8")
     if not (parts := _RANGE.fullmatch(values)):

@@ -11,7 +11,7 @@ import numpy as np
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.errors import InputError
-from tdoamap.reading.values.ranges import Interval, si
+from tdoamap.reading.values.ranges import Interval, plain_value
 from tdoamap.studies.design import choice, conditions, evolution
 from tdoamap.studies.design.judged_variants import JudgedVariants
 from tdoamap.studies.design.score import Score
@@ -35,6 +35,7 @@ class Optimum(NamedTuple):
     """The best design found, with the assessments before and after.
 
     `values` has None for a key that is left as the scenario has it, with no single value.
+    `counts` are the keys that take whole numbers.
     """
 
     variant: Variant
@@ -47,10 +48,14 @@ class Optimum(NamedTuple):
     as_given: bool
     began_outside: bool
     finished: bool
+    counts: frozenset[str]
 
     def plain(self) -> dict[str, Any]:
         return {
-            "values": {key: typed and si(typed) for key, typed in self.values.items()},
+            "values": {
+                key: typed and plain_value(typed, whole=key in self.counts)
+                for key, typed in self.values.items()
+            },
             "chosen": self.chosen,
             "evaluations": self.evaluations,
             "before": self.before.plain(),
@@ -157,6 +162,7 @@ class Search:
             as_given=starts_as_given and best == start,
             began_outside=bool(self._space.outside),
             finished=self._finished,
+            counts=frozenset(each.key for each in self._space.ranges if each.whole),
         )
 
     def _warn_of_choice(self, best: Variant) -> None:

@@ -11,7 +11,7 @@ from itertools import product
 from typing import Any
 
 from tdoamap.errors import InputError
-from tdoamap.reading.values.ranges import COMBINATION_LIMIT, Choices, si
+from tdoamap.reading.values.ranges import COMBINATION_LIMIT, Choices, plain_value
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings.spellings import changes
@@ -34,17 +34,21 @@ _NEARLY_ALL = 0.995  # and so is a pass that requires more than this share
 class Trade:
     """A trade study's results: a row for each combination, or fewer if it was stopped.
 
-    The last key changes fastest.
+    The last key changes fastest. `counts` are the varied keys that take whole numbers.
     """
 
     start: Scenario
     varied: Sequence[Choices]
     rows: Sequence[tuple[Variant, Assessment]]
+    counts: frozenset[str] = frozenset()
+
+    def _values(self, variant: Variant) -> dict[str, float | str]:
+        return {key: plain_value(typed, whole=key in self.counts) for key, typed in variant.values}
 
     def plain(self) -> list[dict[str, Any]]:
         return [
             {
-                "values": {key: si(typed) for key, typed in variant.values},
+                "values": self._values(variant),
                 "passed": found.passed,
                 "requirements": [each.plain() for each in found.verdicts],
                 **({"reason": found.reason} if found.reason else {}),
@@ -63,7 +67,7 @@ class Trade:
             figures = [getattr(each, part) for each in found.verdicts for part in parts]
             figures = [found.margin, *figures, *[math.nan] * len(heads)][: len(heads) + 1]
             yield [
-                *(si(typed) for _, typed in variant.values),
+                *self._values(variant).values(),
                 str(found.passed).lower(),
                 *(each if math.isfinite(each) else None for each in figures),
                 found.reason,
