@@ -11,6 +11,8 @@ maps: .venv/installed
 	$(BIN)/tdoamap optimize configs/valley.yaml --choose 5 -o build/best.yaml
 	$(BIN)/tdoamap contour build/best.yaml --quantity cep95 -o build
 	cp build/best/cep95.png docs/best-five.png
+	$(BIN)/tdoamap contour configs/ship.yaml --set emitter_speed=0 --quantity sigma_y -o build
+	cp build/ship/sigma_y.png docs/ship-at-rest.png
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal

@@ -93,7 +93,9 @@ def locate(
         extras += ["miss"] * any(each.truth for each in measured) + ["dropped"] * drop_outliers
         solutions = [solution.plain() for each in located for solution in each.solutions]
         later = Solution._fields[Solution._fields.index("time") :]
-        extras += [name for name in later if any(name in each for each in solutions)]
+        extras += [
+            name for name in later if name == "probability" or any(name in s for s in solutions)
+        ]
         write_rows(sys.stdout, _rows(located, extras))
     running.warn(located)
     if found := score(scenario.model.earth, located):

@@ -10,10 +10,11 @@ from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.solver.descent import Descent, descend
-from tdoamap.solver.equations import Equations, Geometry, solved, unexplained
+from tdoamap.solver.equations import solved, unexplained
 from tdoamap.solver.observed import SOUGHT, Slot
 from tdoamap.solver.passes import side_of_pass
 from tdoamap.solver.problem import Linearisation, Problem
+from tdoamap.solver.surface import Surface
 from tdoamap.solver.view import hidden, obstruction
 
 _ONE_IN_A_MILLION = 4.753  # standard deviations
@@ -83,14 +84,13 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     ellipse = Ellipse.of(covariance[:, 0, 0], covariance[:, 0, 1], covariance[:, 1, 1])
     variances = np.einsum("ekk->ke", covariance)
     sigma_height_m = np.sqrt(variances[2]) if model.unknowns.has_height else np.nan * variances[0]
-    white = around.equations.weighted(around.whitening)
-    whitened = white.linearised(around.geometry)
-    chi2 = (
-        total(whitened[0], whitened[0]) if held else _least_chi2(white, around.geometry, whitened)
-    )
-    chi2 += _closure_chi2(around)
+    chi2 = chi_square(around, held=held)
     dof = problem.independent() - model.unknowns.free + problem.observed.closure_dof.sum(axis=0)
-    blocked, unseen, surface = obstruction(model, sight), hidden(model, sight), white.surface
+    blocked, unseen, surface = (
+        obstruction(model, sight),
+        hidden(around.reception, used),
+        Surface.of(model),
+    )
     lat_deg, lon_deg, alt_m = found.places[:3]
     buried_m = np.fmax(_LOWEST_GROUND_M - alt_m - 3 * sigma_height_m, 0)
     velocity = around.geometry.emitter.velocity
@@ -100,16 +100,16 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
         alt_m=alt_m,
         iterations=found.iterations,
         solved=found.converged & around.resolved,
-        residual_m=_residual_m(around, whitened),
+        residual_m=_residual_m(around),
         chi2=chi2,
         dof=dof,
         outlier=around.errors.all.variances.any(axis=(0, 2)) & (chi2 > chi2_limit(dof)),
-        hidden=((unseen.anyway | (buried_m > 0)) & used).any(axis=1).sum(axis=0),
+        hidden=(unseen.anyway | ((buried_m > 0) & used)).any(axis=1).sum(axis=0),
         depth_m=np.maximum((blocked.depth_m * used).max(axis=(0, 1)), buried_m),
         through_earth=_detour_matters(around, blocked.detour_m),
         nonlinear=_is_nonlinear(around),
         held=np.full(len(chi2), held),
-        behind_hill=np.asarray((unseen.by_hill & used).any(axis=(0, 1))),
+        behind_hill=np.asarray(unseen.by_hill.any(axis=(0, 1))),
         off_ground=~surface.is_known(found.places) if surface else np.zeros(len(chi2), bool),
         semi_major_m=ellipse.semi_major_m,
         semi_minor_m=ellipse.semi_minor_m,
@@ -123,6 +123,12 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
     )
 
 
+def chi_square(around: Linearisation, *, held: bool = False) -> Array:
+    """The misfit against all the stated errors; unless `held`, less what a move could explain."""
+    residuals = around.whitened[0]
+    return (total(residuals, residuals) if held else _least_chi2(around)) + _closure_chi2(around)
+
+
 def _closure_chi2(around: Linearisation) -> Array:
     """What the pairs' failure to add up around their loops adds to χ²."""
     model, observed = around.model, around.problem.observed
@@ -134,7 +140,7 @@ def _closure_chi2(around: Linearisation) -> Array:
     return np.asarray(chi2.sum(axis=0))
 
 
-def _residual_m(around: Linearisation, whitened: Array) -> Array:
+def _residual_m(around: Linearisation) -> Array:
     """The RMS misfit of the range differences, over the looks that have them.
 
     Without any, it is the RMS distance to the lines of position, each counting by its weight.
@@ -143,6 +149,7 @@ def _residual_m(around: Linearisation, whitened: Array) -> Array:
     if Slot(SOUGHT, Range) in around.problem.slots:
         by_look = total(observed.spread, around.calibrated**2) + observed.misclosure_m2
         return np.asarray(np.sqrt(by_look.sum(axis=0) / observed.spread.any(axis=0).sum(axis=0)))
+    whitened = around.whitened
     slopes = whitened[1 : 1 + around.model.unknowns.free]
     return np.asarray(np.sqrt((whitened[0] ** 2).sum(axis=0) / (slopes**2).sum(axis=(0, 1))))
 
@@ -201,8 +208,9 @@ def _is_nonlinear(around: Linearisation) -> Array:
     return np.asarray(np.maximum(*misses_m) > reach_m / 4 + 1e-3)
 
 
-def _least_chi2(white: Equations, geometry: Geometry, whitened: Array) -> Array:
+def _least_chi2(around: Linearisation) -> Array:
     """What no move could explain. Unlike a least-squares residual, it follows the χ² law."""
+    white, whitened, geometry = around.white, around.whitened, around.geometry
     if white.surface is None:
         left = unexplained(whitened)
         return total(left, left)

@@ -18,6 +18,9 @@ from tdoamap.solver.pairs import WeightedPairs, weighted_pairs
 from tdoamap.solver.stated_errors import StatedErrors
 from tdoamap.solver.whitening import Whitening, as_matrices
 
+RECEIVER_LIMIT = 300
+"""Of one event."""
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -163,6 +166,20 @@ class Linearisation:
     def linearised(self) -> Array:
         """Of the weighted equations."""
         return self.weighted.linearised(self.geometry)
+
+    @cached_property
+    def white(self) -> Equations:
+        """The equations under `whitening`."""
+        if self.whitening is self.weights:
+            return self.weighted
+        return self.equations.weighted(self.whitening)
+
+    @cached_property
+    def whitened(self) -> Array:
+        """Those, linearised."""
+        return (
+            self.linearised if self.white is self.weighted else self.white.linearised(self.geometry)
+        )
 
     @cached_property
     def white_gains(self) -> Gains:

@@ -27,7 +27,7 @@ _WORST_HELD_CHI2 = 1e4
 # What it adds to a place's χ² to be behind a hill or off the model: about seven times less likely.
 # It cannot rule one out, as a small error can put a fix there, and signals bend over crests.
 _AGAINST_THE_GROUND = 4.0
-_EXACT_CHI2 = 1e-6
+EXACT_CHI2 = 1e-6
 _FAR_ABOVE_M = 20e3  # higher than aircraft fly
 SINGULAR = "singular geometry: the receivers cannot tell places apart, as when they share a site"
 TOUCHING = "singular geometry: the lines of position touch without crossing"
@@ -52,16 +52,42 @@ def events_at_once(model: Model, spare: int, values: int) -> int:
     return max(_VALUES_AT_ONCE // (count * values), 1)
 
 
-@np.errstate(all="ignore")
-def search(problem: Problem) -> list[Outcome]:
+def _descents(problem: Problem) -> tuple[Linearisation, Array, Descent]:
+    """The problem around one start, all the starts, and where they lead.
+
+    That one start gives the weights and corrections for all; `settle` mends them.
+    """
     places = starts(problem)
-    # One start gives the weights and corrections for all; `settle` mends them.
     typical = places[..., places.shape[-1] // 7]
     around = Linearisation(problem, typical)
-    weighted, regular = around.weighted, around.resolved
-    if surface := weighted.surface:
-        places = np.concatenate([places, scan.starts_on(surface, weighted, typical)], axis=-1)
-    ends = _descend_from_all(weighted, places)
+    if surface := around.weighted.surface:
+        on_hills = scan.starts_on(surface, around.weighted, typical)
+        places = np.concatenate([places, on_hills], axis=-1)
+    return around, places, _descend_from_all(around.weighted, places)
+
+
+def _distinct(equations: Equations, ends: Descent) -> tuple[Array, Descent]:
+    """The event of each different minimum that was reached, in rising order, and that minimum."""
+    events, chosen = distinct_minima(
+        Sites(equations.model.earth, *ends.places[:3]),
+        np.where(ends.converged, ends.cost, np.inf),
+        _MOST_PLACES + scan.MINIMA * bool(equations.surface),
+    )
+    return events, ends.at(events, chosen)
+
+
+def rough_minima(problem: Problem) -> tuple[Equations, Array, Array]:
+    """The search's first half: its weighted equations, and the event and place of each minimum."""
+    around, _, ends = _descents(problem)
+    events, minima = _distinct(around.weighted, ends)
+    return around.weighted, events, minima.places
+
+
+@np.errstate(all="ignore")
+def search(problem: Problem) -> list[Outcome]:
+    """For each event, the places that fit it."""
+    around, places, ends = _descents(problem)
+    weighted, regular, surface = around.weighted, around.resolved, around.weighted.surface
     solutions = _solutions(problem, weighted, ends)
     unheard = [each is None or each.depth_m[0] > _INAUDIBLE_M for each in solutions]
     held = _held_in_view(problem, weighted, np.flatnonzero(regular & unheard), places)
@@ -99,14 +125,10 @@ def _descend_from_all(equations: Equations, places: Array) -> Descent:
 
 
 def _solutions(problem: Problem, equations: Equations, ends: Descent) -> list[Fits | None]:
-    events, chosen = distinct_minima(
-        Sites(problem.model.earth, *ends.places[:3]),
-        np.where(ends.converged, ends.cost, np.inf),
-        _MOST_PLACES + scan.MINIMA * bool(equations.surface),
-    )
+    events, rough = _distinct(equations, ends)
     if not len(events):
         return [None] * len(ends.cost)
-    rough, each = ends.at(events, chosen), problem.take(events)
+    each = problem.take(events)
     fits = judge(each, settle(each, rough.places))
     fits = fits._replace(iterations=fits.iterations + rough.iterations - 1)
     poor = np.flatnonzero(fits.solved & fits.outlier & (fits.side == 0))
@@ -209,7 +231,7 @@ def _is_same(problem: Problem, fits: Fits) -> Array:
     # Hills dent the misfit, and a dent within an ellipse is no further place.
     ellipses = (each[:, None] for each in (fits.semi_major_m, fits.semi_minor_m, fits.azimuth_deg))
     inside = sigmas_off(east_m, north_m, *ellipses) < sigmas_holding(0.95)
-    return np.asarray(same | (inside & (fits.chi2 > _EXACT_CHI2)[..., None]))
+    return np.asarray(same | (inside & (fits.chi2 > EXACT_CHI2)[..., None]))
 
 
 def _least(values: Array, among: Array) -> Array:

@@ -1,15 +1,22 @@
 """The surface on which an emitter moves when it keeps one height above an elevation model."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites
+from tdoamap.accuracy.earth import Earth, Sites
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.terrain.elevation import Elevation
 
 _PROBE_RAD = 1e-10  # under a millimetre, so that a slope is that of one cell
+
+
+def along_surface_m(earth: Earth, a_deg: Sequence[Array], b_deg: Sequence[Array]) -> Array:
+    """The distance between places, each a latitude and a longitude: the arc over their chord."""
+    chord_m = Sites(earth, *a_deg).distance_to(Sites(earth, *b_deg))
+    return np.asarray(2 * earth.radius_m * np.arcsin(np.minimum(chord_m / (2 * earth.radius_m), 1)))
 
 
 class Surface(NamedTuple):

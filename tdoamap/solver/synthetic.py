@@ -23,7 +23,7 @@ from tdoamap.solver.observed import SOUGHT, Measured, Slot, observe
 from tdoamap.solver.problem import Problem
 
 Draw = Callable[[tuple[int, ...]], Array]
-"""Gives errors in units of their sigmas: a generator's `standard_normal`, or zeros for none."""
+"""Gives errors in units of their sigmas, as a generator's `standard_normal` does."""
 
 
 def synthetic(
@@ -46,10 +46,9 @@ def synthetic(
     paths = receptions_in_flight(model, true, at_looks.sites)
     sight = Sight(at_looks.seeing(paths[SOUGHT].sight.receivers), at_looks.sites)
     paths[SOUGHT] = replace(paths[SOUGHT], sight=sight)
-    used = _used(model, believed, heard, sites)
+    used = _used(model, believed, heard)
     rows = [slot.kind(paths[slot.emitter], each, slot.row) for slot, each in used.items()]
-    exact = (row.value + row.relayed + atmosphere.delay_m(row) for row in rows)
-    values = np.array([np.broadcast_to(each, shape) for each in exact])
+    values = _values(rows, shape)
     for source in sources:
         if isinstance(source, ReceiverNoise):
             for value, variance in zip(values, source.share(rows).variances, strict=True):
@@ -75,6 +74,33 @@ def synthetic(
     ), emitter
 
 
+def exact(model: Model, receivers: Receivers, heard: Array, sites: Sites) -> Problem:
+    """The same with no error at all, of an emitter at rest, and with any hills.
+
+    Each receiver's own value with 1/N of a pair's variance is as good as all pairs of the N.
+    """
+    shape, paths = receivers.present.shape, receptions(model, receivers, sites)
+    used = _used(model, receivers, heard)
+    rows = [slot.kind(paths[slot.emitter], each, slot.row) for slot, each in used.items()]
+    looks: list[Measured] = [{} for _ in heard.T]
+    for (slot, each), values in zip(used.items(), _values(rows, shape), strict=True):
+        for look, measured in enumerate(looks):
+            members = tuple(np.flatnonzero(each[:, look, 0]).tolist())
+            if len(members) > slot.kind.is_differenced():
+                made = combinations.of_singles(members, shape[0])
+                if slot.kind.is_differenced():
+                    made = combinations.of_arrivals(members, shape[0], 1 / len(members))
+                measured[slot] = made, values[list(members), look]
+    aimed = receivers.having(aim=sites.earth_fixed(*paths[SOUGHT].sight.direction))
+    return Problem(model, aimed, sites.alt_m, tuple(used), observe(model, [*used], looks))
+
+
+def _values(rows: Sequence[Row], shape: tuple[int, ...]) -> Array:
+    """What the rows measure, with the relay's leg and the atmosphere's known delay."""
+    true = (row.value + row.relayed + atmosphere.delay_m(row) for row in rows)
+    return np.array([np.broadcast_to(each, shape) for each in true])
+
+
 def _emitter(model: Model, sites: Sites, count: int, draw: Draw) -> Emitter:
     """At the sites, with a velocity drawn from its prior if it has one."""
     speeds = [model.unknowns[k].prior * draw((count,)) for k in model.unknowns.velocity]
@@ -82,10 +108,10 @@ def _emitter(model: Model, sites: Sites, count: int, draw: Draw) -> Emitter:
     return Emitter.of(model.earth, np.array([*place, *speeds]))
 
 
-def _used(model: Model, receivers: Receivers, heard: Array, sites: Sites) -> dict[Slot, Array]:
+def _used(model: Model, receivers: Receivers, heard: Array) -> dict[Slot, Array]:
     """The receivers that measure each row, `(receiver, look, 1)`, as on a map."""
     first, hearing = receivers.pick(slice(None), slice(1)), heard[..., None]
-    *references, _ = receptions(model, first, sites)
+    *references, _ = receptions(model, first, Sites(model.earth, 0.0, 0.0))
     used: dict[Slot, Array] = {}
     for kind in kinds_of(model):
         able = first.traits.get(kind.needs, np.zeros(1)) > 0 if kind.needs else True

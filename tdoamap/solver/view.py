@@ -1,11 +1,13 @@
 """What the maps' rule for being in view says of the places that the solver finds."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.reception import Reception
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.accuracy.terrain.horizon import Obstruction
@@ -15,19 +17,30 @@ _HEIGHT_DOUBT_M = 100.0
 
 
 class Hidden(NamedTuple):
-    """The paths that level ground or a mask hides, and those that only a hill does."""
+    """The `(receiver, look, event)` that could not hear a place: for hills alone, or anyway."""
 
     anyway: Array
     by_hill: Array
 
 
-def hidden(model: Model, sight: Sight) -> Hidden:
-    """Told apart, since a small error can put a fix behind a hill but not beyond the horizon."""
-    over_level_ground = sight.in_view(model.without_hills())
+def hidden(reception: Reception, used: Array) -> Hidden:
+    """Of those `used`. A small error can put a fix behind a hill, but not beyond the horizon."""
+    model = reception.model
+
+    def unheard(model: Model) -> Array:
+        """Whether a relay's station sees a receiver says nothing of the place."""
+        there = replace(reception, model=model, leg=None, lost=~used)
+        # The threshold tells places apart only if the signal's strength differs between them.
+        return np.asarray(
+            used
+            & ~(there.heard if "g_over_t" in reception.sight.receivers.traits else there.in_view)
+        )
+
+    over_level_ground = unheard(model.without_hills())
     if not (model.ground and model.ground.relief):
-        return Hidden(~over_level_ground, np.zeros_like(over_level_ground))
-    in_view = sight.in_view(model)
-    return Hidden(~over_level_ground & ~in_view, over_level_ground & ~in_view)
+        return Hidden(over_level_ground, np.zeros_like(over_level_ground))
+    over_hills = unheard(model)
+    return Hidden(over_level_ground & over_hills, ~over_level_ground & over_hills)
 
 
 def obstruction(model: Model, sight: Sight) -> Obstruction:

@@ -15,7 +15,7 @@ from tdoamap.orbits.fleet import Fleet
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings import likely_mistakes
 from tdoamap.solver.observed import SOUGHT, Observed, Slot, observe, together
-from tdoamap.solver.problem import Problem
+from tdoamap.solver.problem import RECEIVER_LIMIT, Problem
 from tdoamap.solver.search import events_at_once
 from tdoamap.studies.locate import observations
 from tdoamap.studies.locate.event_checks import likely_cause
@@ -23,7 +23,6 @@ from tdoamap.studies.locate.impossible import beyond_baseline
 from tdoamap.studies.locate.located import Located
 from tdoamap.studies.locate.observations import LookValues
 
-RECEIVER_LIMIT = 300
 LOOK_LIMIT = 10_000
 """Of one event, with those of its references."""
 

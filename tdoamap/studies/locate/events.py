@@ -157,7 +157,8 @@ def _solutions(model: Model, located: Located, fits: Fits, *, with_height: bool)
         fits.lat_deg, fits.lon_deg, fits.residual_m, fits.semi_major_m, fits.semi_minor_m,
         fits.azimuth_deg, fits.iterations, fits.chi2, fits.dof,
     )  # fmt: skip
-    further: dict[str, Array] = {}
+    likelihoods = np.exp((fits.chi2.min() - fits.chi2) / 2)
+    further: dict[str, Array] = {"probability": likelihoods / likelihoods.sum()}
     if with_height or model.unknowns.has_height:
         further["alt"] = fits.alt_m
     if model.unknowns.has_height:

@@ -10,6 +10,7 @@ import numpy as np
 from tdoamap.accuracy.earth import Earth, Sites
 from tdoamap.accuracy.ellipse import sigmas_holding, sigmas_off
 from tdoamap.reading.tables.events import Event, Look
+from tdoamap.solver.surface import along_surface_m
 
 FLAGS = {
     "large_residual": "a residual far beyond the stated errors",
@@ -44,6 +45,7 @@ class Solution(NamedTuple):
     course: float | None = None
     sigma_speed: float | None = None
     shift_per_speed: float | None = None
+    probability: float | None = None
 
     def plain(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}
@@ -91,9 +93,7 @@ def add_misses(earth: Earth, located: Sequence[Located]) -> None:
     known = [(each.solutions, each.event.truth) for each in located if each.event.truth]
     ends = [(*found[:2], *truth) for solutions, truth in known for found in solutions]
     lat_deg, lon_deg, *true_deg = np.reshape(ends, (-1, 4)).T
-    chord_m = Sites(earth, lat_deg, lon_deg).distance_to(Sites(earth, *true_deg))
-    half = np.minimum(chord_m / (2 * earth.radius_m), 1.0)
-    misses_m = iter((2 * earth.radius_m * np.arcsin(half)).tolist())
+    misses_m = iter(along_surface_m(earth, (lat_deg, lon_deg), true_deg).tolist())
     for solutions, _ in known:
         solutions[:] = [found._replace(miss=next(misses_m)) for found in solutions]
 

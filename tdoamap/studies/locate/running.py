@@ -45,9 +45,7 @@ def warn(located: Sequence[Located]) -> None:
     kinds = {
         "no solution": [each for each in located if not each.solutions],
         "more than one place fits (--near chooses)": [e for e in several if _fitting(e) > 1],
-        "places that fit poorly are listed too (--near chooses)": [
-            each for each in several if _fitting(each) < 2
-        ],
+        "several places fit poorly, and none well": [e for e in several if not _fitting(e)],
     }
     for name in dict.fromkeys(each.dropped for each in located if each.dropped):
         kinds[f"{name} is left out as an outlier"] = [e for e in located if e.dropped == name]
