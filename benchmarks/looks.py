@@ -7,17 +7,15 @@ Times are of the processor, summed over a command's threads, so other work hardl
 
 import compileall
 import json
-import resource
 import sys
 import tempfile
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 import tdoamap
-from benchmarks.tools import ROOT, peak_mb, process, show
+from benchmarks.tools import ROOT, peak_mb, process, processor_s, show
 from tdoamap.orbits.fleet import Fleet
 
 _ERRORS = {
@@ -49,18 +47,13 @@ CLUSTER = {
 _PASS_S, _EMITTER, _LIGHT = 200, (52, 24), 299_792_458
 
 
-def _processor_s():
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
-
-
 def _race(*functions, rounds=3):
     """Each function's least processor time. They take turns."""
     times = np.empty((rounds, len(functions)))
     for turn, index in np.ndindex(times.shape):
-        start = _processor_s()
+        start = processor_s()
         functions[index]()
-        times[turn, index] = _processor_s() - start
+        times[turn, index] = processor_s() - start
     return times.min(axis=0)
 
 

@@ -1,5 +1,6 @@
 """Timing, and the inputs that several benchmarks share."""
 
+import resource
 import subprocess
 import sys
 import time
@@ -29,6 +30,12 @@ def race(*functions, rounds=3):
             results[index] = function()
             times[index].append(time.perf_counter() - start)
     return [min(each) for each in times], results
+
+
+def processor_s():
+    """The processor time of this process and of its finished children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def process(*command):

@@ -6,7 +6,7 @@ It stands above the solver, since one of them asks where else the solver would f
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.failures import assumed
 from tdoamap.accuracy.model import Model
 
+if TYPE_CHECKING:
+    from tdoamap.solver.false_fixes import FalseFixes
+
 Kind = Literal["length", "angle", "count", "category", "share", "duration", "speed"]
 PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere", "motion")
 """The parts of the error, in the order of `dominant_error`'s codes."""
@@ -22,6 +25,8 @@ CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
 OF_MOTION = ("sigma_y_motion", "sigma_speed")
 """These go last in every table and object, so that released columns keep their places."""
+RISK = "false_fix_risk"
+"""The quantity that needs the solver."""
 SHIFT = "shift_per_speed"
 """Asked for beside the quantities: `Budget.shift_per_speed_s`."""
 FIX = "fix"
@@ -37,6 +42,9 @@ class Quantity:
     `inputs` names the inputs of which at least one must be given for a map to show anything.
     Asking for one without them is a warning, or an error if they are `required`.
     In a `symbol`, what follows `_` is a subscript.
+
+    One that `is_slow` is computed only where it is named. Values that differ by no more than
+    `negligible` are equally good.
     """
 
     title: str
@@ -47,6 +55,15 @@ class Quantity:
     required: bool = False
     is_radius: bool = False
     symbol: str = ""
+    is_slow: bool = False
+    negligible: float = 0.0
+
+
+def other_places(budget: Budget) -> "FalseFixes":
+    """For each cell, the other place that fits its measurements best, and the risk of it."""
+    from tdoamap.solver.false_fixes import false_fixes  # late, so that commands start quickly
+
+    return false_fixes(budget)
 
 
 def _dominant(budget: Budget) -> Array:
@@ -108,12 +125,26 @@ QUANTITIES = {
     "sigma_speed": Quantity(
         "RMS error of the velocity", lambda b: b.sigma_speed_m_s, ("motion",), "speed", symbol="σ_v"
     ),
+    RISK: Quantity(
+        "Risk of a false fix",
+        lambda b: other_places(b).risk,
+        RANDOM,
+        "share",
+        is_slow=True,
+        negligible=1e-5,
+    ),
 }
 
 
 def names_for(model: Model) -> list[str]:
-    """The names of the quantities that a model has; `critical` needs failures."""
-    return [name for name in QUANTITIES if name != CRITICAL or model.failures]
+    """The quantities that a model has, less the slow ones; `critical` needs failures."""
+    usual = (name for name, each in QUANTITIES.items() if not each.is_slow)
+    return [name for name in usual if name != CRITICAL or model.failures]
+
+
+def slow_among(named: Collection[str]) -> list[str]:
+    """The slow quantities among those named. They follow all else in a table or an object."""
+    return [name for name, each in QUANTITIES.items() if each.is_slow and name in named]
 
 
 def compute(whole: Budget, names: Collection[str]) -> dict[str, Array]:

@@ -66,8 +66,9 @@ def evaluate(
     *,
     time: object = None,
 ) -> dict[str, NDArray[np.float64]]:
-    """The named quantities (all by default), in SI units and degrees; NaN where there is no fix.
+    """The named quantities, in SI units and degrees; NaN where there is no fix.
 
+    By default they are all but `false_fix_risk`, which is slow.
     `lat` and `lon` are degrees, and broadcast. `time` takes the place of the scenario's time, and
     is required if that is a span. A list of times gives each array a leading axis.
     """

@@ -17,7 +17,7 @@ from tdoamap.cli.console import json_text, save
 from tdoamap.cli.point_output import print_series, print_site
 from tdoamap.errors import InputError, RunError
 from tdoamap.export.spreadsheet import from_columns, write_rows
-from tdoamap.quantities import QUANTITIES, names_for
+from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.tables.places import read_sites
 from tdoamap.reading.values.units import Amount
 from tdoamap.scenario.building import measures
@@ -36,7 +36,10 @@ from tdoamap.studies.point.one_place import Series, Site
 )
 @options.encoding
 @click.option(
-    "--quantity", type=options.QUANTITY, help="Over a span: what --threshold limits (sigma_y)."
+    "--quantity",
+    type=options.QUANTITY,
+    help="Over a span: what --threshold limits (sigma_y). "
+    "With --points, false_fix_risk adds its column.",
 )
 @options.threshold
 @options.time
@@ -96,7 +99,8 @@ def point(
 def _availability(scenario: Scenario, quantity: str | None, threshold: Amount | None) -> Measure:
     """The measure that says which steps of a span count as available."""
     name = quantity or "sigma_y"
-    if quantity is None and threshold is None:
+    only_adds_column = QUANTITIES[name].is_slow and not scenario.over_time
+    if threshold is None and (quantity is None or only_adds_column):
         return Measure(name, "availability")
     if not scenario.over_time:
         raise click.UsageError("--quantity and --threshold need time: {start, duration, step}")
@@ -164,7 +168,7 @@ def _series_file(series: Series, kind: str) -> bytes:
         from tdoamap.figures.charts.series import time_series
 
         return time_series(series, kind)
-    scenario, names = series.scenario, names_for(series.scenario.model)
+    scenario, names = series.scenario, series.quantities
     columns = (map(scenario.measure(name).plain, series.values[name].tolist()) for name in names)
     return _csv(
         [["time", *names], *zip(map(wording.iso_time, series.times_s), *columns, strict=True)]

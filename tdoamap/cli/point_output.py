@@ -11,12 +11,17 @@ from tdoamap import wording
 from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
 from tdoamap.cli.console import print_columns, print_json
-from tdoamap.quantities import OF_MOTION, QUANTITIES
+from tdoamap.quantities import OF_MOTION, QUANTITIES, RISK
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import assumptions
-from tdoamap.studies.point.many_places import MOTION_MEDIANS, span_measures, with_thresholds
+from tdoamap.studies.point.many_places import (
+    MOTION_MEDIANS,
+    slow_medians,
+    span_measures,
+    with_thresholds,
+)
 from tdoamap.studies.point.one_place import Series, Site
 from tdoamap.studies.point.reasons import AT_THE_PLACE, in_any_look, why_unused
 from tdoamap.studies.point.spacing import MOST_SPACED
@@ -53,6 +58,7 @@ def print_site(site: Site, as_json: bool) -> None:
         extras |= assumptions.plain(scenario, site.shift_per_speed_s)
         if scenario.model.looks.count > 1:
             extras["looks"] = site.looks
+        extras |= site.false_fix.plain()
         print_json({"lat": site.lat_deg, "lon": site.lon_deg, **figures, **extras})
         return
     click.echo(_heading(scenario, site.lat_deg, site.lon_deg))
@@ -65,8 +71,12 @@ def print_site(site: Site, as_json: bool) -> None:
     else:
         if site.loss:
             click.echo(f"  {site.loss}\n")
-        given = [n for n in QUANTITIES if n == "sigma_y" or not missing_inputs(scenario, n)]
-        print_columns([row for name in given for row in _budget_rows(site, name)])
+        given = [n for n in values if n == "sigma_y" or not missing_inputs(scenario, n)]
+        budget = [row for name in given for row in _budget_rows(site, name)]
+        if not site.false_fix.refusal:
+            budget.append((RISK, Measure(RISK).show(site.false_fix.risk), QUANTITIES[RISK].title))
+        print_columns(budget)
+        click.echo(f"\n  {site.false_fix.sentence}")
         if (diameter_m := scenario.region_diameter_m) and scenario.model.linearity_tolerance_m:
             enough = [
                 "enough" if diameter_m / 2 <= values[n] else "not enough"
@@ -209,6 +219,7 @@ def _heading(scenario: Scenario, lat: float, lon: float) -> str:
 def print_series(series: Series, as_json: bool) -> None:
     wanted, windows, best = series.wanted, series.windows, series.best
     measures, own = span_measures(wanted), with_thresholds(series.scenario)
+    slow = slow_medians(series.scenario, wanted)
     if as_json:
         plain = {name: each.plain(series.statistic(each)) for name, each in measures.items()}
         thresholds = [
@@ -222,6 +233,7 @@ def print_series(series: Series, as_json: bool) -> None:
         plain = _inserted({"windows": windows}, plain, after="visible_median")
         last = {name: plain.pop(name) for name in MOTION_MEDIANS}
         last |= assumptions.plain(series.scenario, series.shift_per_speed_s)
+        last |= {name: each.plain(series.statistic(each)) for name, each in slow.items()}
         figures = {**place, **plain, **asked, "thresholds": thresholds}
         print_json(figures | best | {"baselines": series.baselines} | last)
         return
@@ -230,6 +242,7 @@ def print_series(series: Series, as_json: bool) -> None:
     if series.scenario.model.failures:
         click.echo("  At each step, the receiver in view whose loss is worst is assumed lost.\n")
     lines = [(name, each) for name, each in measures.items() if each.quantity == wanted.quantity]
+    lines += slow.items()
     lines += [(f"{kind} {name}", each) for kind, name, each in own]
     print_columns([(name, each.show(series.statistic(each)), each.title) for name, each in lines])
     show = Measure(wanted.quantity).show

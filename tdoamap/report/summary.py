@@ -101,6 +101,7 @@ def changed_statistics(stored: MapStatistics, expected: MapStatistics) -> list[s
     The places of extremes are not compared, since rounding decides between mirror images.
     """
     floor = TOLERANCE * abs(expected["median"] or 0) * 1e-3
+    floor = max(floor, Measure(expected["quantity"], expected["statistic"]).negligible)
     changed = []
     for key, tolerance in (
         ("min", TOLERANCE),

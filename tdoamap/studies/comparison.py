@@ -39,8 +39,9 @@ class Comparison:
     @cached_property
     def _has_fix(self) -> tuple[Array, Array]:
         """Where each has a fix; an availability or a count of zero is none."""
+        zero_is_none = self.measure.is_availability or self.measure.kind == "count"
         a, b = (
-            field.values > 0 if self.measure.kind in ("share", "count") else ~np.isnan(field.values)
+            field.values > 0 if zero_is_none else ~np.isnan(field.values)
             for field in (self.a, self.b)
         )
         return a, b
@@ -54,7 +55,8 @@ class Comparison:
     def ratio(self) -> Array:
         """B/A where both have a fix."""
         a, b = self.a.values, self.b.values
-        ratio = np.clip(np.where(a == b, 1.0, b / np.maximum(a, 1e-100)), 0, 1e12)
+        same = np.isclose(a, b, rtol=0, atol=self.measure.negligible)
+        ratio = np.clip(np.where(same, 1.0, b / np.maximum(a, 1e-100)), 0, 1e12)
         return np.where(self._has_fix[0] & self._has_fix[1], ratio, np.nan)
 
     @cached_property
@@ -177,7 +179,7 @@ def _on_requirement(
             tally.add(part, values, *more)
             badness.append(np.where(np.isnan(values), np.inf, values if wanted.is_max else -values))
         a, b = badness
-        differ = ~np.isclose(a, b, rtol=TIE, atol=0)
+        differ = ~np.isclose(a, b, rtol=TIE, atol=wanted.measure.negligible)
         wins_m2 += [part.area_m2[differ & better].sum() for better in (a < b, b < a)]
         whole_m2 += float(part.area_m2.sum())
     a_wins, b_wins = (wins_m2 / whole_m2).tolist()

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 def is_blank(measure: Measure, values: Array) -> bool:
     """Whether these values show that there is no fix; a threshold never met does not."""
-    none = values == 0 if measure.kind == "share" else np.isnan(values)
+    none = values == 0 if measure.is_availability else np.isnan(values)
     return measure.threshold is None and bool(none.all())
 
 

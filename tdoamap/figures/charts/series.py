@@ -11,12 +11,12 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.charts.plain_axes import label_logarithms, panel_width
 from tdoamap.figures.charts.time_axis import clock_axis, day
-from tdoamap.figures.contours.scale import BLUE, ORANGE, RED, unit_for
+from tdoamap.figures.contours.scale import BLUE, LEAST_DRAWN, ORANGE, RED, least_drawn, unit_for
 from tdoamap.figures.geography.canvas import NO_FIX
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, text_width
-from tdoamap.quantities import QUANTITIES
+from tdoamap.quantities import QUANTITIES, RISK
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies.point.one_place import Series
@@ -45,9 +45,10 @@ class Plot:
     def __init__(self, series: Series) -> None:
         self.series, self.x = series, series.times_s
         self.name = series.wanted.quantity
-        self.drawn = self.name if Measure(self.name).kind == "length" else "sigma_y"
+        self.drawn = self.name if Measure(self.name).kind in ("length", "share") else "sigma_y"
         largest = np.nan_to_num(series.statistic(Measure(self.drawn, "max")))
-        self.unit = unit_for(Measure("sigma_y"), largest / 10)
+        self.unit = unit_for(Measure(self.drawn), largest / 10)
+        self.least = least_drawn(Measure(self.drawn), series.wanted.threshold)
         self.fixed = ~np.isnan(series.values["sigma_y"])
         self.passes = _runs(self.fixed)
         self.keys: dict[str, dict[str, Any]] = {}
@@ -83,6 +84,8 @@ class Plot:
         notes += [f"A fix at {wording.percent(float(self.fixed.mean()))} of the steps."]
         if wanted.threshold is not None:
             notes.append(f"{captions.title(wanted)}: {wanted.show(series.statistic(wanted))}.")
+        if (series.values[self.drawn] < self.least).any():
+            notes.append(LEAST_DRAWN)
         if enlarged:
             some = f"the best {len(enlarged)} of {len(self.passes):,} passes"
             notes.append(f"Enlarged: {some if len(enlarged) < len(self.passes) else 'each pass'}.")
@@ -137,11 +140,13 @@ class Plot:
         alone = fixed & ~np.append(fixed[1:], False) & ~np.append(False, fixed[:-1])
         dots = (fixed if fixed.sum() <= _MOST_DOTS else alone).tolist()
         lines = {self.drawn: (BLUE, "-")}
-        lines.setdefault("height_error", (ORANGE, "-."))
+        if self.drawn != RISK:
+            lines.setdefault("height_error", (ORANGE, "-."))
         for each, (colour, dashes) in lines.items():
-            if not missing_inputs(self.series.scenario, each) and (values[each] > 0).any():
+            shown = np.maximum(values[each], self.least)
+            if not missing_inputs(self.series.scenario, each) and (shown > 0).any():
                 style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 0.9}
-                y = values[each][steps] / self.unit.size
+                y = shown[steps] / self.unit.size
                 axes.semilogy(x, y, marker=".", markersize=2.5, markevery=dots, **style)
                 self.keys[Measure(each).title] = style
         if self.name == self.drawn and axes.lines:
@@ -164,7 +169,13 @@ class Plot:
             self.keys[f"threshold, {show(limit)}"] = _DASHES
         if self.fixed.any() and (best := series.best_step()) in range(len(self.x))[steps]:
             value = series.values[self.name][best]
-            axes.plot(self.x[best], value / size, clip_on=steps != slice(None), zorder=5, **_STAR)
+            axes.plot(
+                self.x[best],
+                max(value, self.least) / size,
+                clip_on=steps != slice(None),
+                zorder=5,
+                **_STAR,
+            )
             self.keys[f"best, {show(value)} at {wording.clock(series.times_s[best])}"] = _STAR
 
     def _counts(self, axes: Axes) -> None:
@@ -178,6 +189,7 @@ class Plot:
 
     def _label_errors(self, axes: Axes, *, sparse: bool) -> None:
         what = "radius" if QUANTITIES[self.drawn].better > 0 else "error"
+        what = "risk" if self.drawn == RISK else what
         axes.set_ylabel(f"{what} ({self.unit.name})")
         if axes.lines:
             label_logarithms(axes.yaxis, sparse=sparse)

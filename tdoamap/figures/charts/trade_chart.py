@@ -13,7 +13,17 @@ from tdoamap.figures.charts.plain_axes import label_logarithms
 from tdoamap.figures.charts.trade_data import MOST_LINES, Panel, Tables, Varied
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.levels import default_levels
-from tdoamap.figures.contours.scale import BLUE, GREEN, ORANGE, PINK, RED, SKY, Scale, ramp
+from tdoamap.figures.contours.scale import (
+    BLUE,
+    GREEN,
+    LEAST_DRAWN,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Scale,
+    ramp,
+)
 from tdoamap.figures.geography.canvas import NO_FIX
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Key, Page
@@ -58,6 +68,8 @@ def trade_figure(trade: Trade, kind: str) -> bytes:
         note = "A value is the level met over the required share of the area."
         if any(each.label == "margin" for each in panels):
             note += " Where the limit varies, the margin is drawn; 1 or more passes."
+        if any(each.measure and each.measure.is_risk for each in panels):
+            note += f" {LEAST_DRAWN}"
         if cut := sum(any(v.at_least for v in found.verdicts) for _, found in trade.rows):
             note += (
                 f" In {cut:,} of the designs the span cuts the gap, which is at least as long as "

@@ -8,7 +8,7 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.figures.contours.scale import unit_for
+from tdoamap.figures.contours.scale import least_drawn, unit_for
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.typeface import shortened
 from tdoamap.reading.values import units
@@ -98,6 +98,8 @@ class Tables:
             return Panel(_title(asked, at), "margin", Unit("", 1.0), 1.0, False, margins, met)
         unit = unit_for(measure, wanted.limit)
         values = np.array([each.value if each else np.nan for each in verdicts])[self._index]
+        if least := least_drawn(measure, wanted.limit):
+            values = np.maximum(values, least)
         label = captions.short(measure) + f" ({unit.name})" * bool(unit.name)
         limit, values = wanted.limit / unit.size, values / unit.size
         return Panel(_title(asked, at), label, unit, limit, wanted.is_max, values, met, measure)

@@ -78,7 +78,7 @@ def default_levels(
                 merit(each) - 3 * max(_band_shares(each, sample).max(), _LARGEST_BAND), 6
             ),
         )
-    return _with_limits(best.tolist(), limits)
+    return with_limits(best.tolist(), limits)
 
 
 def _band_shares(levels: Array, sample: Array) -> Array:
@@ -156,7 +156,7 @@ def _crossings(values: Array, levels: Array) -> float:
     return float(np.mean(counts))
 
 
-def _with_limits(levels: list[float], limits: Sequence[float]) -> list[float]:
+def with_limits(levels: list[float], limits: Sequence[float]) -> list[float]:
     """The levels and the requirements' limits, without any level that is too near a limit."""
     gaps = np.diff(levels).tolist() or [0.1 * abs(each) for each in levels]
     rooms = map(min, [*gaps[:1], *gaps], [*gaps, *gaps[-1:]])

@@ -10,7 +10,7 @@ from matplotlib.colors import to_hex
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.figures.contours.levels import default_levels
+from tdoamap.figures.contours.levels import default_levels, with_limits
 from tdoamap.quantities import PARTS
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec, Unit
@@ -34,9 +34,13 @@ _MORE_COLOURS = (
 _RECEIVER_COLOURS = (*_PART_COLOURS, *_MORE_COLOURS)
 MOST_NAMED = {"filled": len(_RECEIVER_COLOURS), "lines": 8}
 """How many receivers the colours, or the patterns, of a style can tell apart."""
+LEAST_DRAWN = "A negligible risk is drawn at the foot of the scale."
 _MOST_CLASSES = 12
 _FULL_RANGE = 5
 _SECTOR_DEG = 22.5
+# A risk means the same on any map, and may fall through hundreds of decades, so its levels are
+# fixed. The last sets apart the mirrors that are as good as exact.
+_RISK_LEVELS = [0.0001, 0.001, 0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.49]
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,12 @@ class Scale:
 
 def shown(measure: Measure, values: Array) -> Array:
     """The values to colour: an availability of zero is drawn as no fix."""
-    return np.where(values > 0, values, np.nan) if measure.kind == "share" else values
+    return np.where(values > 0, values, np.nan) if measure.is_availability else values
+
+
+def least_drawn(measure: Measure, limit: float | None) -> float:
+    """The floor of a chart's values, which keeps zero and tiny risks on a logarithmic axis."""
+    return min(measure.negligible, limit / 10) if limit else measure.negligible
 
 
 def ramp(name: str, start: float, stop: float, count: int) -> tuple[str, ...]:
@@ -156,6 +165,8 @@ def scale_for(
     is_share = measure.kind == "share"
     if spec.levels:
         levels = spec.levels
+    elif measure.is_risk:
+        levels = tuple(with_limits(_RISK_LEVELS, limits))
     elif whole and len(known) and np.ptp(known) < _MOST_CLASSES:
         counts = range(int(known.min()), int(known.max()) + 1)
         levels, classes = tuple(counts[1:]), tuple(map(str, counts))

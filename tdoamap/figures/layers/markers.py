@@ -106,14 +106,15 @@ def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
 
 
 def star(canvas: Canvas, spec: MapSpec, field: Field) -> str:
-    """Mark the best place, or the worst for availability and waits. Returns a sentence on ties."""
-    measure, word = spec.measure, "worst" if spec.measure.counts_steps else "best"
-    found = field.least if (measure.better < 0) != measure.counts_steps else field.most
+    """Mark the best place, or the worst for shares and waits. Returns a sentence on ties."""
+    measure = spec.measure
+    word = "worst" if measure.counts_steps or measure.is_risk else "best"
+    found = field.least if (measure.better < 0) == (word == "best") else field.most
     if found is None or not measure.better or np.isnan(shown(measure, field.values)).all():
         return ""
     if measure.counts_steps and np.isnan(shown(measure, field.values)).any():
         return ""  # the worst is all that never has a fix, and the legend names it
-    rows, columns = np.nonzero(np.isclose(field.values, found.value, rtol=1e-9, atol=0))
+    rows, columns = np.nonzero(np.isclose(field.values, found.value, 1e-9, measure.negligible))
     lat, lon = field.lat_deg[rows], field.lon_deg[columns]
     # A pole is a whole row of nodes, and a world map has one meridian twice.
     ties = len(np.unique(lat + 1j * np.where(np.abs(lat) == 90, 0, lon.round(7) % 360)))

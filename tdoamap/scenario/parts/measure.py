@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from tdoamap import wording
-from tdoamap.quantities import CRITICAL, PARTS, QUANTITIES, Kind
+from tdoamap.quantities import CRITICAL, PARTS, QUANTITIES, RISK, Kind
 
 
 class Measure(NamedTuple):
@@ -33,15 +33,32 @@ class Measure(NamedTuple):
         return self.statistic in ("availability", "max_gap")
 
     @property
+    def is_availability(self) -> bool:
+        """Whether it is a share of the steps, so that zero means that there is never a fix."""
+        return self.statistic == "availability"
+
+    @property
+    def is_risk(self) -> bool:
+        """Whether its values are chances of a false fix, for which zero is the best."""
+        return self.quantity == RISK and not self.counts_steps
+
+    @property
+    def negligible(self) -> float:
+        """The largest difference between two values that are equally good."""
+        return 0.0 if self.counts_steps else QUANTITIES[self.quantity].negligible
+
+    @property
     def kind(self) -> Kind:
         if self.counts_steps:
-            return "share" if self.statistic == "availability" else "duration"
+            return "share" if self.is_availability else "duration"
         return QUANTITIES[self.quantity].kind
 
     @property
     def better(self) -> int:
         """1 if larger values are better, −1 if smaller ones are, and 0 if neither."""
-        return {"share": 1, "duration": -1}.get(self.kind, QUANTITIES[self.quantity].better)
+        if self.counts_steps:
+            return 1 if self.is_availability else -1
+        return QUANTITIES[self.quantity].better
 
     @property
     def unit(self) -> str:
@@ -60,7 +77,7 @@ class Measure(NamedTuple):
         if self.threshold is not None:
             sign = "≥" if quantity.better > 0 else "≤"
             what += f" with {self.quantity} {sign} {Measure(self.quantity).show(self.threshold)}"
-        return f"Availability of {what}" if self.kind == "share" else f"Longest wait for {what}"
+        return f"Availability of {what}" if self.is_availability else f"Longest wait for {what}"
 
     def show(self, value: float) -> str:
         """A value for people to read."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.horizon import CEILING_M
-from tdoamap.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for
+from tdoamap.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for, slow_among
 from tdoamap.reading.tables.places import Places
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
@@ -23,9 +23,22 @@ MOTION_MEDIANS = tuple(Measure(name, "median").name for name in OF_MOTION)
 
 def span_measures(wanted: Measure) -> dict[str, Measure]:
     """What sums up a place over a span, by column. `wanted` is the availability to give."""
-    medians = [Measure(name, "median") for name, each in QUANTITIES.items() if each.better]
+    sizes = [name for name, each in QUANTITIES.items() if each.better and not each.is_slow]
+    medians = [Measure(name, "median") for name in sizes]
     counts = {name: wanted._replace(statistic=name) for name in ("availability", "max_gap")}
     return counts | {each.name: each for each in medians}
+
+
+def slow_quantities(scenario: Scenario, wanted: Measure) -> list[str]:
+    """The slow quantities that `wanted`, a map or a requirement names."""
+    named = [wanted, *scenario.measures, *(each.measure for each in scenario.requirements)]
+    return slow_among({each.quantity for each in named})
+
+
+def slow_medians(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
+    """The columns that the slow quantities add to `span_measures`."""
+    medians = (Measure(name, "median") for name in slow_quantities(scenario, wanted))
+    return {each.name: each for each in medians}
 
 
 def with_thresholds(scenario: Scenario) -> list[tuple[str, str, Measure]]:
@@ -38,11 +51,12 @@ def with_thresholds(scenario: Scenario) -> list[tuple[str, str, Measure]]:
 def _columns(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
     if not scenario.over_time:
         names = names_for(scenario.model) + [SHIFT] * ignores_motion(scenario.model)
+        names += slow_quantities(scenario, wanted)
         return {name: scenario.measure(name) for name in names}
     own = {f"{each.name}_{each.threshold:.12g}": each for *_, each in with_thresholds(scenario)}
     usual = span_measures(wanted)
     last = {name: usual.pop(name) for name in MOTION_MEDIANS}
-    return usual | own | last
+    return usual | own | last | slow_medians(scenario, wanted)
 
 
 def site_table(

@@ -22,6 +22,8 @@ from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import assumptions, reasons, spacing
+from tdoamap.studies.point.false_fix import FalseFix
+from tdoamap.studies.point.many_places import slow_quantities
 from tdoamap.studies.point.reasons import by_look, in_any_look
 from tdoamap.sweep import statistics
 from tdoamap.sweep.tiling import evaluate_block
@@ -47,6 +49,11 @@ class Site:
     def sources(self) -> dict[str, float]:
         """The RMS error, in metres, that each given key causes; NaN without a fix."""
         return {key: float(np.sqrt(part[0])) for key, part in self.budget.by_key().items()}
+
+    @cached_property
+    def false_fix(self) -> FalseFix:
+        """The other place that could be taken for this one. It is slow, so not among `values`."""
+        return FalseFix.of(self.budget)
 
     @property
     def dominant_key(self) -> str:
@@ -184,7 +191,8 @@ class Series:
     def __init__(self, scenario: Scenario, lat_deg: float, lon_deg: float, wanted: Measure) -> None:
         self.scenario, self.lat_deg, self.lon_deg, self.wanted = scenario, lat_deg, lon_deg, wanted
         self.times_s, model = scenario.span.times_s, scenario.model
-        names = [*names_for(model), FIX]
+        self.quantities = [*names_for(model), *slow_quantities(scenario, wanted)]
+        names = [*self.quantities, FIX]
         self.values = {name: np.full(len(self.times_s), np.nan) for name in names}
         self.values["visible"][:] = 0
         sites = model.sites(np.array([[lat_deg]]), np.array([[lon_deg]]))

@@ -1,0 +1,57 @@
+"""The other place that could be taken for the one asked about, in figures and in words."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tdoamap import wording
+from tdoamap.accuracy.budget import Budget
+from tdoamap.errors import InputError
+from tdoamap.quantities import QUANTITIES, RISK, other_places
+
+
+@dataclass(frozen=True)
+class FalseFix:
+    """The risk is NaN without a fix, and the place is NaN if there is none.
+
+    `refusal` says why the search was not made, if it was not.
+    """
+
+    risk: float = math.nan
+    lat_deg: float = math.nan
+    lon_deg: float = math.nan
+    distance_m: float = math.nan
+    refusal: str = ""
+
+    @classmethod
+    def of(cls, budget: Budget) -> "FalseFix":
+        """That of a budget of one cell."""
+        try:
+            with np.errstate(all="ignore"):
+                found = other_places(budget)
+        except InputError as error:  # too many receivers to search; the other figures still hold
+            return cls(refusal=str(error))
+        parts = (found.risk, found.lat_deg, found.lon_deg, found.distance_m)
+        return cls(*(float(each.item()) for each in parts))
+
+    def plain(self) -> dict[str, Any]:
+        place = {"lat": self.lat_deg, "lon": self.lon_deg, "distance": self.distance_m}
+        return {RISK: self.risk, "false_fix": None if math.isnan(self.lat_deg) else place}
+
+    @property
+    def sentence(self) -> str:
+        """For a place that has a fix."""
+        if self.refusal:
+            return f"No other place was searched for: {self.refusal}."
+        if math.isnan(self.lat_deg):
+            return "No other place in view could be taken for this one."
+        where = (
+            f"{wording.place(self.lat_deg, self.lon_deg)}, {wording.length(self.distance_m)} away"
+        )
+        if self.risk <= QUANTITIES[RISK].negligible:
+            return (
+                f"The next best place is {where}, but it fits too badly to be taken for this one."
+            )
+        return f"A false fix at {where}, fits better in {wording.percent(self.risk)} of events."
