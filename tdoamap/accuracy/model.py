@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from tdoamap.accuracy.antennas import Dish, Footprint
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Earth, Sites
 from tdoamap.accuracy.looks import ONE_LOOK, USUAL_CORRELATION, CorrelationTimes, Looks
@@ -48,6 +49,7 @@ class Signal(NamedTuple):
     duration_s: float
     eirp_w: float
     threshold: float
+    dish: Dish | None = None
 
 
 class Reference(NamedTuple):
@@ -110,6 +112,8 @@ class Model:
     """RMS, over the ground. None, where the scenario does not say, is taken as at rest too."""
     drift_sigma_m_s2: float = 0.0
     """Of the emitter's frequency, as the range rate that would shift it as much."""
+    footprints: tuple[Footprint, ...] = ()
+    """Those of the receivers, each of which has the number of its own as a trait."""
 
     @cached_property
     def unknowns(self) -> Unknowns:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tdoamap.accuracy.antennas import DISH_TARGET, Beam, Beams
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import rotation_velocity
 from tdoamap.accuracy.looks import ONE_LOOK, Looks
@@ -30,11 +31,16 @@ class Satellite:
 
     `traits` are its errors and gains, by scenario key and in SI units; those that are zero are left
     out. An error of its state is a triple: along-track, cross-track and radial.
+
+    `dish_target` is the motion of the receiver at which the emitter's dish points. Each satellite
+    carries it, so that a fleet of only some of them still knows where that is.
     """
 
     name: str
     motion: Fixed | Orbit
     traits: Mapping[str, float | Triple]
+    beam: Beam | None = None
+    dish_target: Fixed | Orbit | None = None
 
     @property
     def orbit(self) -> Orbit | None:
@@ -68,6 +74,13 @@ class Fleet:
                 if key not in self._traits:
                     self._traits[key] = np.zeros((*np.shape(value), len(satellites), 1))
                 self._traits[key][..., index, 0] = value
+        beams = [each.beam for each in satellites]
+        self._beams = Beams(beams) if any(beams) else None
+        # Designs that are evaluated side by side may each have their own target.
+        targets = {id(s.dish_target): s.dish_target for s in satellites if s.dish_target}
+        self._targets = Fleet([Satellite("", m, {}) for m in targets.values()]) if targets else None
+        rows = {key: row for row, key in enumerate(targets)}
+        self._target_rows = [rows.get(id(each.dish_target), 0) for each in satellites]
 
     def at(self, times_s: Array, looks: Looks = ONE_LOOK) -> Receivers:
         """The states at these times, `(satellite, step)`, each the start of a series of looks."""
@@ -104,6 +117,10 @@ class Fleet:
                 traits[key] = _track_axes(position_m, velocity_m_s) * values[:, None]
             else:
                 traits[key] = np.broadcast_to(values.reshape(-1, len(present), 1)[0], present.shape)
+        if self._beams:
+            traits |= self._beams.traits(position_m)
+        if self._targets:
+            traits[DISH_TARGET] = self._targets.at(times_s).position_m[:, self._target_rows]
         if self._inertial.any():
             velocity_m_s -= self._inertial * rotation_velocity(position_m)
         index = np.broadcast_to(np.arange(len(present))[:, None], present.shape)

@@ -65,8 +65,10 @@ def with_orbit(
 
 
 def shared_keys(entry: keys.Entry) -> dict[str, Any]:
-    """What all of an entry's receivers have alike: their traits, and whether they are optional."""
-    return _in_order(keys.Entry, _traits(entry) | _present(optional=entry.optional or None))
+    """What all of an entry's receivers have alike: their traits, beam, and being optional."""
+    beam = entry.beam and _typed(entry.beam, "width lat lon azimuth", "")
+    others = _present(optional=entry.optional or None, beam=beam)
+    return _in_order(keys.Entry, _traits(entry) | others)
 
 
 def _traits(section: Section) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from tdoamap.reading.text import tree
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.area_of_interest import expect_ground
 from tdoamap.scenario.building import measures, regions
+from tdoamap.scenario.building.antennas import with_antennas
 from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.building.members import members
 from tdoamap.scenario.building.positions import Survey, survey_of
@@ -82,13 +83,14 @@ def build(
         span = Span(default_s, default_s)
         if not chosen:
             problems.doubts.append(f"no time is given; using {what}, {iso_time(default_s)}")
+    traits = {key for each in found for key in each.satellite.traits}
+    model = model_of(document, survey, traits, problems)
+    model, satellites = with_antennas(model, found, gathered.found, problems)
     scenario = Scenario(
         name=document.name,
         source=problems.source,
-        model=model_of(
-            document, survey, {key for f in found for key in f.satellite.traits}, problems
-        ),
-        satellites=tuple(each.satellite for each in found),
+        model=model,
+        satellites=satellites,
         entries=tuple(each.entry for each in found),
         time=span,
         region_diameter_m=document.region_diameter,

@@ -46,7 +46,8 @@ def placed(found: list[Found], entries: list[int], problems: Problems, whole: bo
                 break
             with problems.at("satellites", entries[row], "orbit"):
                 motion = following(_elements(leader), orbit.along, orbit.cross)
-                done[row] = Found(replace(found[row].satellite, motion=motion), found[row].entry)
+                satellite = replace(found[row].satellite, motion=motion)
+                done[row] = found[row]._replace(satellite=satellite, follows=None)
             leader = done[row]
     return [each for each in done if each]
 

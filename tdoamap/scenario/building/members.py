@@ -31,7 +31,7 @@ def members(document: keys.Document, sources: Sources, problems: Problems) -> li
         typed = problems.root["satellites"][index]
         name = typed.get("name") if isinstance(typed, dict) else None
         names = [name] if isinstance(name, str) else []
-        if entry:
+        if entry and _has_sound_footprint(entry, index, sources, problems):
             where: Path = ("satellites", index, *entry.given("orbit", "table"))
             some: list[Found] = []
             with problems.at(*where):
@@ -82,6 +82,17 @@ def _check_above_ground(
         sites = beneath(survey.earth, np.reshape([each[2] for each in fixed], (-1, 3)).T)
         for at, complaint in survey.buried(sites):
             problems.add(("satellites", fixed[at][0]), f"{quoted(fixed[at][1])} {complaint}")
+
+
+def _has_sound_footprint(
+    entry: keys.Entry, index: int, sources: Sources, problems: Problems
+) -> bool:
+    """It is read first, so that its fault is laid to its own key."""
+    with problems.at("satellites", index, "footprint"):
+        if entry.footprint:
+            sources.files.footprint(entry.footprint)
+        return True
+    return False
 
 
 def _changed(

@@ -1,6 +1,7 @@
 """The entries of `satellites` → satellites, with tables and catalogues read."""
 
 import logging
+import math
 from collections.abc import Callable, Hashable
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.antennas import Beam
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import EARTHS
 from tdoamap.errors import InputError
@@ -27,11 +29,13 @@ from tdoamap.reading.text.decoding import read_unpacked
 from tdoamap.reading.text.tree import JSON_LIMIT_MB
 from tdoamap.reading.values.names import checked_name
 from tdoamap.scenario import resolved
+from tdoamap.scenario.area.footprint import RegionFootprint
 from tdoamap.scenario.building import regions
 from tdoamap.scenario.building.positions import Survey
 from tdoamap.scenario.building.system import traits_of
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import orbit as orbit_keys
+from tdoamap.scenario.keys.antennas import BeamKeys
 from tdoamap.scenario.keys.state import Position, PositionSigma
 from tdoamap.scenario.limits import SATELLITE_LIMIT, check_count
 
@@ -48,6 +52,7 @@ class Found(NamedTuple):
     satellite: Satellite
     entry: dict[str, Any]
     follows: orbit_keys.OrbitKeys | None = None
+    footprint: RegionFootprint | None = None
 
 
 class Files:
@@ -61,6 +66,7 @@ class Files:
         """By an entry's index: the entry last read there, what it depended on, and the result."""
         self.catalogue, self.places = _once(self._catalogue), _once(self._places)
         self.region = _once(partial(regions.read, partial(beside, folder)))
+        self.footprint = _once(partial(regions.footprint, partial(beside, folder)))
         self.text = _once(self._overlay)
         self.elevation = lru_cache(2)(self._elevation)
 
@@ -139,6 +145,9 @@ class Sources:
     def _read(self, entry: keys.Entry, index: int) -> list[Found]:
         traits = traits_of(entry, self.carrier_hz)
         shared = resolved.shared_keys(entry)
+        beam, footprint = self._beam(entry.beam) if entry.beam else None, None
+        if entry.footprint:
+            footprint, shared["footprint"] = self.files.footprint(entry.footprint)
         placed: list[tuple[str, Fixed | Orbit, dict[str, Any]]]
         follows = entry.orbit if entry.orbit and entry.orbit.given("follows") else None
         if follows:
@@ -160,9 +169,17 @@ class Sources:
         found, typed_name = [], "" if entry.is_group else entry.name
         for own_name, motion, where in placed:
             name = typed_name or checked_name(own_name) or default_name(index)
-            satellite = Satellite(name, motion, traits)
-            found.append(Found(satellite, {"name": name, **where, **shared}, follows))
+            satellite = Satellite(name, motion, traits, beam)
+            found.append(Found(satellite, {"name": name, **where, **shared}, follows, footprint))
         return found
+
+    def _beam(self, typed: BeamKeys) -> Beam:
+        return Beam(
+            self.survey.earth,
+            math.radians(typed.width),
+            (typed.lat, typed.lon) if typed.given("lat") else None,
+            math.radians(typed.azimuth) if typed.given("azimuth") else None,
+        )
 
     def _places(self, entry: keys.Entry) -> list[tuple[str, Position]]:
         if entry.position:

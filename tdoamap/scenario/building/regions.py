@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tdoamap import wording
 from tdoamap.reading.shapes import countries
 from tdoamap.scenario.area import boxes
 from tdoamap.scenario.area.boxes import Box
+from tdoamap.scenario.area.footprint import RegionFootprint
 from tdoamap.scenario.keys import region as region_keys
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ def read(path_of: Callable[[str], Path], typed: region_keys.RegionKeys) -> Named
     """The region that these keys describe. `path_of` finds a file by its typed name."""
     if typed.file:
         return _of_file(path_of(typed.file), typed.file)
+    if typed.geojson:
+        from tdoamap.reading.shapes.region_file import read_region
+
+        return NamedRegion(read_region(typed.geojson, "geojson"), "polygons")
     if typed.name:
         return _joined([_named(path_of, each) for each in typed.name])
     (south, north), (west, east) = typed.lat, typed.lon
@@ -47,10 +52,33 @@ def read(path_of: Callable[[str], Path], typed: region_keys.RegionKeys) -> Named
     return NamedRegion((typed.lat, typed.lon), "{} to {}, {} to {}".format(*sides))
 
 
+def footprint(
+    path_of: Callable[[str], Path], typed: region_keys.RegionKeys
+) -> tuple[RegionFootprint, dict[str, Any]]:
+    """A region as a footprint, and keys for it that name no file."""
+    where, name = read(path_of, typed)
+    written: dict[str, Any]
+    if isinstance(where, tuple):
+        lat, (west, east) = where
+        turn = 360 * (east > 360)
+        written = {"lat": list(lat), "lon": [round(west - turn, 10), round(east - turn, 10)]}
+    elif typed.name and not any(_is_file(path_of(each)) for each in typed.name):
+        written = {"name": [countries.find(each) for each in typed.name]}
+    else:
+        import shapely
+
+        written = {"geojson": shapely.to_geojson(where)}
+    return RegionFootprint(where, name), written
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.exists(path) and not path.is_dir()  # noqa: PTH110, which raises on a long name
+
+
 def _named(path_of: Callable[[str], Path], text: str) -> NamedRegion:
     """The region that a bare name means: a file if there is one, and otherwise a country."""
     path = path_of(text)
-    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110, which raises on a long name
+    if _is_file(path):
         return _of_file(path, text)
     if "/" not in text and (name := countries.find(text)):
         return NamedRegion(countries.shape(name), name)

@@ -9,6 +9,7 @@ from tdoamap.accuracy.earth import EARTHS
 from tdoamap.reading.values import units
 from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
+from tdoamap.scenario.keys.antennas import BeamKeys
 from tdoamap.scenario.keys.declaration import Needs, declare, keys_of, typed_keys
 from tdoamap.scenario.keys.figure import FigureKeys
 from tdoamap.scenario.keys.looks import Correlation, LookKeys
@@ -112,6 +113,8 @@ class Entry(Section):
         slider=True,
         turns_on="fdoa",
     )
+    beam: BeamKeys | None = None
+    footprint: RegionKeys | None = Field(None, description="It hears nothing from outside this.")
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
@@ -123,6 +126,8 @@ class Entry(Section):
         if (heights := self.given(*TABLE_HEIGHTS)) and not self.table:
             remedy = "remove it" if self.orbit else f"give it as position.{heights[0]}"
             raise ValueError(f"{heights[0]} here is for the rows of a table; {remedy}")
+        if self.footprint and self.footprint.is_place:
+            raise ValueError("footprint is one place; give a box, a country or a file of polygons")
         if self.orbit and self.velocity:
             raise ValueError("an orbit has its own velocity; remove velocity")
         if self.name and self.is_group and not (self.orbit and self.orbit.walker):

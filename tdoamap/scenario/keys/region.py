@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    Field,
     WithJsonSchema,
     WrapValidator,
     model_validator,
@@ -78,6 +79,7 @@ class RegionKeys(Section):
     file: v.FileName = ""
     lat: Annotated[Latitudes, _or_one(angles.latitude_deg), _ONE_OR_TWO] = (-90.0, 90.0)
     lon: Annotated[Longitudes, _or_one(angles.longitude_deg), _ONE_OR_TWO] = (-180.0, 180.0)
+    geojson: v.Verbatim = Field("", description="In place of file: the text of one.")
 
     @model_validator(mode="before")
     @classmethod
@@ -90,7 +92,8 @@ class RegionKeys(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        form = self.one_of("name", "file", *self.given("lat", "lon")[:1] or ["lat"])
+        box = self.given("lat", "lon")[:1] or ["lat"]
+        form = self.one_of("name", "file", *box, *self.given("geojson"))
         if form == "name" and not self.name:
             raise ValueError("name is empty; add a country")
         if self.is_place != (self.lon[0] == self.lon[1]):

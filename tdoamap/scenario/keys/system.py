@@ -8,6 +8,7 @@ from tdoamap.accuracy.measurements import KINDS
 from tdoamap.accuracy.model import Reference, Relay, Signal
 from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
+from tdoamap.scenario.keys.antennas import DishKeys
 from tdoamap.scenario.keys.declaration import REQUIRED, Needs, declare
 from tdoamap.scenario.keys.state import Position
 from tdoamap.scenario.keys.values import Section
@@ -42,6 +43,17 @@ class SignalKeys(Section):
         omit_zero=True,
     )
     threshold: v.Decibels = declare(10.0, "The least SNR of a correlation.", into="threshold")
+    dish: DishKeys | None = declare(
+        None,
+        into="dish",
+        needs=(
+            Needs(
+                "carrier",
+                "its pattern depends on the frequency; add carrier",
+                unless="signal.eirp",
+            ),
+        ),
+    )
 
 
 class ReferenceKeys(Section):
