@@ -7,9 +7,9 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array, length
 from tdoamap.accuracy.earth import Sites, beneath
 
-# A cell of the lattice is at most this share of the range to the nearest receiver or of the Earth's
-# radius, over which the geometry changes; and at most so many of the places' own steps.
-_SHARE_OF_RANGE, _MOST_STEPS = 1 / 6, 14
+# A cell of the lattice is at most this share of the range to the nearest receiver, over which the
+# geometry changes; this angle; and so many of the places' own steps.
+_SHARE_OF_RANGE, _WIDEST_RAD, _MOST_STEPS = 1 / 3, 1 / 8, 14
 # Two seeds' minima are taken to be one if they are within so many times the seeds' distance.
 _FASTEST = 3.0
 
@@ -25,7 +25,9 @@ class Lattice:
         angles = np.radians([sites.lat_deg, sites.lon_deg])
         extent, count = np.ptp(angles, axis=1), len(groups) / (groups.max() + 1)
         step = max(np.sqrt(extent.prod() / count), extent.max() / count, 1e-9)
-        widest = np.minimum(_SHARE_OF_RANGE * np.minimum(range_m / radius_m, 1), _MOST_STEPS * step)
+        widest = np.minimum(
+            _SHARE_OF_RANGE * range_m / radius_m, min(_WIDEST_RAD, _MOST_STEPS * step)
+        )
         halvings = np.ceil(-np.log2(widest)).astype(int)
         self.size_m: Array = radius_m * 0.5**halvings
         scaled = angles * 2.0**halvings
@@ -36,7 +38,7 @@ class Lattice:
             np.array(each)[:, None] * np.sign(off_centre) for each in product((0, 1), repeat=2)
         ]
         keys = np.hstack([np.vstack([groups, halvings, cells + shift]) for shift in shifts])
-        around = _numbered(keys.astype(int)).reshape(4, -1)
+        around = numbered(keys).reshape(4, -1)
         central_first = np.lexsort((length(*off_centre), around[0]))
         occupied, first = np.unique(around[0, central_first], return_index=True)
         self.seeds: Array = central_first[first]
@@ -91,9 +93,9 @@ class Lattice:
         return np.vstack([image.lat_deg, image.lon_deg, minima[2:]])
 
 
-def _numbered(keys: Array) -> Array:
+def numbered(keys: Array) -> Array:
     """The same number for the same column of whole numbers, from zero up."""
     numbers = np.zeros(keys.shape[1], int)
-    for row in keys:
+    for row in keys.astype(int):
         _, numbers = np.unique(numbers * (np.ptp(row) + 1) + row - row.min(), return_inverse=True)
     return numbers

@@ -1,6 +1,6 @@
 """What events say, once their designs are applied."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +53,50 @@ class Observed(NamedTuple):
 def observe(model: Model, slots: Sequence[Slot], looks: Sequence[Measured]) -> Observed:
     """The equations of events that have the same combinations in each look."""
     combined, example = next(each for look in looks for each in look.values())
-    receivers, shape = combined.basis.shape[1], (len(looks), example.shape[1])
     equations = max(sum(len(made.basis) for made, _ in look.values()) for look in looks)
-    pairs = (len(slots), *[receivers if model.signal else 0] * 2, *shape)
-    observed = Observed(
-        basis=np.zeros((equations, len(slots), receivers, *shape)),
+    shape = combined.basis.shape[1], len(looks), example.shape[1]
+    observed = _nothing(model, equations, len(slots), *shape)
+    for index, look in enumerate(looks):
+        _enter(model, slots, look, Observed(*(each[..., index, :] for each in observed)))
+    return observed
+
+
+def observe_all_pairs(model: Model, used: Mapping[Slot, Array], values: Array) -> Observed:
+    """The equations of exact `(slot, receiver, look, event)` values, whoever is `used` in each.
+
+    All pairs of N receivers say as much as N values with 1/N of a pair's variance.
+    """
+    bases = [
+        _contrasts(each) if slot.kind.is_differenced() else _singles(each)
+        for slot, each in used.items()
+    ]
+    observed, first = _nothing(model, sum(map(len, bases)), *values.shape), 0
+    for index, ((slot, each), basis) in enumerate(zip(used.items(), bases, strict=True)):
+        own, first = slice(first, first + len(basis)), first + len(basis)
+        observed.basis[own, index] = basis
+        observed.values[own] = (basis * np.where(each, values[index], 0)).sum(axis=1)
+        variance = pair_sigma(model, slot.kind) ** 2 / np.maximum(each.sum(axis=0), 1)
+        observed.pair_var[own] = variance * basis.any(axis=1)
+    return observed
+
+
+def _singles(used: Array) -> Array:
+    """An equation for each receiver, which is empty where that is not used."""
+    return np.asarray(np.eye(len(used))[..., None, None] * used)
+
+
+def _contrasts(used: Array) -> Array:
+    """Orthonormal differences: each used receiver against the mean of those before it (Helmert)."""
+    before = np.tri(len(used), k=-1)[..., None, None] * used
+    count = before.sum(axis=1, keepdims=True)
+    contrasts = (before - count * _singles(used)) * used[:, None]
+    return np.asarray(contrasts / np.sqrt(np.maximum(count * (count + 1), 1)))[1:]
+
+
+def _nothing(model: Model, equations: int, slots: int, receivers: int, *shape: int) -> Observed:
+    pairs = (slots, *[receivers if model.signal else 0] * 2, *shape)
+    return Observed(
+        basis=np.zeros((equations, slots, receivers, *shape)),
         values=np.zeros((equations, *shape)),
         pair_var=np.zeros((equations, *shape)),
         spread=np.zeros((equations, *shape)),
@@ -67,9 +106,6 @@ def observe(model: Model, slots: Sequence[Slot], looks: Sequence[Measured]) -> O
         linked=np.zeros(pairs, bool),
         misclosures=np.zeros(pairs),
     )
-    for index, look in enumerate(looks):
-        _enter(model, slots, look, Observed(*(each[..., index, :] for each in observed)))
-    return observed
 
 
 def _enter(model: Model, slots: Sequence[Slot], look: Measured, into: Observed) -> None:

@@ -68,7 +68,7 @@ class Problem:
 
     @property
     def spare(self) -> int:
-        """How many more independent measurements of the sought emitter there are than unknowns."""
+        """The fewest independent measurements that any event has beyond its unknowns."""
         return int(self.independent(self.own).min()) - self.model.unknowns.free
 
     def take(self, events: Array) -> "Problem":

@@ -19,7 +19,7 @@ from tdoamap.accuracy.sight import Sight
 from tdoamap.solver import combinations
 from tdoamap.solver.emitter import Emitter
 from tdoamap.solver.flight import receptions_in_flight
-from tdoamap.solver.observed import SOUGHT, Measured, Slot, observe
+from tdoamap.solver.observed import SOUGHT, Measured, Slot, observe, observe_all_pairs
 from tdoamap.solver.problem import Problem
 
 Draw = Callable[[tuple[int, ...]], Array]
@@ -46,7 +46,7 @@ def synthetic(
     paths = receptions_in_flight(model, true, at_looks.sites)
     sight = Sight(at_looks.seeing(paths[SOUGHT].sight.receivers), at_looks.sites)
     paths[SOUGHT] = replace(paths[SOUGHT], sight=sight)
-    used = _used(model, believed, heard)
+    used = _used(model, believed.pick(slice(None), slice(1)), heard[..., None])
     rows = [slot.kind(paths[slot.emitter], each, slot.row) for slot, each in used.items()]
     values = _values(rows, shape)
     for source in sources:
@@ -77,22 +77,14 @@ def synthetic(
 def exact(model: Model, receivers: Receivers, heard: Array, sites: Sites) -> Problem:
     """The same with no error at all, of an emitter at rest, and with any hills.
 
-    Each receiver's own value with 1/N of a pair's variance is as good as all pairs of the N.
+    Here `heard` is `(receiver, look, event)`, so each event may have its own.
     """
     shape, paths = receivers.present.shape, receptions(model, receivers, sites)
     used = _used(model, receivers, heard)
     rows = [slot.kind(paths[slot.emitter], each, slot.row) for slot, each in used.items()]
-    looks: list[Measured] = [{} for _ in heard.T]
-    for (slot, each), values in zip(used.items(), _values(rows, shape), strict=True):
-        for look, measured in enumerate(looks):
-            members = tuple(np.flatnonzero(each[:, look, 0]).tolist())
-            if len(members) > slot.kind.is_differenced():
-                made = combinations.of_singles(members, shape[0])
-                if slot.kind.is_differenced():
-                    made = combinations.of_arrivals(members, shape[0], 1 / len(members))
-                measured[slot] = made, values[list(members), look]
     aimed = receivers.having(aim=sites.earth_fixed(*paths[SOUGHT].sight.direction))
-    return Problem(model, aimed, sites.alt_m, tuple(used), observe(model, [*used], looks))
+    observed = observe_all_pairs(model, used, _values(rows, shape))
+    return Problem(model, aimed, sites.alt_m, tuple(used), observed)
 
 
 def _values(rows: Sequence[Row], shape: tuple[int, ...]) -> Array:
@@ -109,15 +101,14 @@ def _emitter(model: Model, sites: Sites, count: int, draw: Draw) -> Emitter:
 
 
 def _used(model: Model, receivers: Receivers, heard: Array) -> dict[Slot, Array]:
-    """The receivers that measure each row, `(receiver, look, 1)`, as on a map."""
-    first, hearing = receivers.pick(slice(None), slice(1)), heard[..., None]
-    *references, _ = receptions(model, first, Sites(model.earth, 0.0, 0.0))
+    """The receivers that measure each row, `(receiver, look, event)`, as on a map."""
+    *references, _ = receptions(model, receivers, Sites(model.earth, 0.0, 0.0))
     used: dict[Slot, Array] = {}
     for kind in kinds_of(model):
-        able = first.traits.get(kind.needs, np.zeros(1)) > 0 if kind.needs else True
-        used |= {Slot(SOUGHT, kind, row): hearing & able for row in range(kind.count)}
+        able = receivers.traits.get(kind.needs, np.zeros(1)) > 0 if kind.needs else True
+        used |= {Slot(SOUGHT, kind, row): heard & able for row in range(kind.count)}
         if kind.has_offset:
-            used |= {Slot(k, kind): hearing & each.heard for k, each in enumerate(references)}
+            used |= {Slot(k, kind): heard & each.heard for k, each in enumerate(references)}
     in_order = sorted(used.items(), key=lambda item: item[0].emitter)
     return {
         slot: each

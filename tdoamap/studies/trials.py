@@ -15,9 +15,8 @@ from tdoamap.orbits.fleet import Fleet
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.solver.fits import settle
-from tdoamap.solver.problem import Linearisation
+from tdoamap.solver.problem import RECEIVER_LIMIT, Linearisation
 from tdoamap.solver.synthetic import synthetic
-from tdoamap.studies.locate.batches import RECEIVER_LIMIT
 from tdoamap.studies.point.one_place import Site
 from tdoamap.sweep.workers.pool import HERE, Workers
 
