@@ -5,6 +5,7 @@ python -m benchmarks.false_fixes [CELLS_ACROSS]
 Times are of the processor, so other work hardly changes them.
 """
 
+import logging
 import sys
 
 import numpy as np
@@ -57,7 +58,7 @@ def _exact_rows(emitters_m):
 def _risk(event, emitter_m):
     """From the least χ² of the listed solutions that are not the true place."""
     others = [
-        each["chi2"] * _WIDER**2
+        each["chi_square"] * _WIDER**2
         for each in event["solutions"]
         if np.linalg.norm(_position_m(each["lat"], each["lon"], _RADIUS_M) - emitter_m) > 1e3
     ]
@@ -71,6 +72,7 @@ def _timed(function):
 
 
 def main(across=200):
+    logging.getLogger("tdoamap").setLevel(logging.ERROR)  # every event has two solutions
     scenario, wider = _scenario(_SIGMA_M), _scenario(_WIDER * _SIGMA_M)
     lat, lon = np.linspace(5, 60, across)[:, None], np.linspace(-20, 50, across)[None, :]
     emitters_m = _position_m(*np.broadcast_arrays(lat, lon), _RADIUS_M).reshape(-1, 3)

@@ -27,3 +27,4 @@ correlation_time: 1 h            # how long the orbit's errors stay alike: an as
 grid: {lat: [15, 75], lon: [-40, 60], step: 0.4}
 maps:
   - {quantity: cep95, unit: km, levels: [0.7, 1, 1.5, 2, 3, 5, 10]}
+  - false_fix_risk               # the chance that the other side fits better

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, wrap_longitude
+from tdoamap.quantities import FIX, slow_among
 from tdoamap.scenario.area.grid import Grid, area_weights
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.evaluation import at_places, on_grid, strips
-from tdoamap.sweep.statistics import area_quantiles
+from tdoamap.sweep.statistics import area_quantiles, inputs_of
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 KEPT_SIDE = 2001
@@ -116,6 +117,9 @@ def survey(
     spare = max(int(_SPARE_SHARE * math.prod(shape)), _CHEAP_STATES // states)
     for field, measure, (known, unknown, weighted) in zip(fields, measures, areas, strict=True):
         field.at, field.spare = partial(_at, scenario, measure), spare
+        if slow_among(inputs_of(measure)):
+            between = partial(_from_nodes, scenario, replace(field, at=None))
+            field.at = None if measure.counts_steps else between
         field.coverage = float(known / (known + unknown))
         if known and measure.kind not in ("category", "angle"):  # names and directions have none
             field.mean = float(weighted / known)
@@ -124,3 +128,19 @@ def survey(
 
 def _at(scenario: Scenario, measure: Measure, lat_deg: Array, lon_deg: Array) -> Array:
     return at_places(scenario, [measure], lat_deg, lon_deg)[0]
+
+
+def _from_nodes(scenario: Scenario, field: Field, lat_deg: Array, lon_deg: Array) -> Array:
+    """A slow measure on the lines of its grid: interpolated, but ending exactly where the fix does.
+
+    Next to a node without a value, it keeps that of the other node.
+    """
+    row = np.interp(lat_deg, field.lat_deg, np.arange(len(field.lat_deg))).round(9)
+    column = np.interp(lon_deg, field.lon_deg, np.arange(len(field.lon_deg))).round(9)
+    before, after = (
+        field.values[to(row).astype(int), to(column).astype(int)] for to in (np.floor, np.ceil)
+    )
+    values = before + (after - before) * (row % 1 + column % 1)
+    values = np.where(np.isnan(values), np.fmax(before, after), values)
+    has_fix = _at(scenario, Measure(FIX, "availability"), lat_deg, lon_deg) > 0
+    return np.where(has_fix, values, np.nan)

@@ -11,6 +11,7 @@ from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.terrain.ground import box_of
 from tdoamap.orbits.fleet import Fleet, Satellite
+from tdoamap.quantities import slow_among
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
@@ -31,6 +32,7 @@ from tdoamap.sweep.workers.allocator import keep_freed_memory
 _WORTH_SKIPPING = 5000  # (satellite, cell, step) triples; fewer cost less than finding the reach
 # If this share of the states that reach a patch also reach its middle, small tiles skip little.
 _LITTLE_TO_SKIP = 0.8
+_SLOW_TILES = 4  # a tile of a slow quantity is as large as so many others
 _MANY = 32  # with more satellites, it pays to drop those that never reach a patch
 Piece = tuple[Array, dict[str, Array]]
 
@@ -126,6 +128,10 @@ def _tiles(patch: Patch, reach: Reach | None, *, whole: bool) -> list[Window]:
     """
     looks, least = patch.model.looks.count, fewest_in_view(patch.model, patch.names)
     count = len(patch.satellites) * patch.span.count * looks
+    if slow_among(patch.names):  # neighbours share a search, so take many cells and few steps
+        near = reach.touches(patch.lat_deg, patch.lon_deg).sum(axis=0) if reach else None
+        most = len(patch.satellites) if near is None else max(int(near.max()), 1)
+        return list(tiles(patch.shape, math.ceil(most * looks / _SLOW_TILES)))
     if reach is None:
         return list(tiles(patch.shape, count))
     wide = tiles(patch.shape, count)

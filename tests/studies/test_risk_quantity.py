@@ -10,6 +10,8 @@ import tdoamap
 from tdoamap.figures.contours.scale import scale_for, shown
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.sweep.extent import grid_of
+from tdoamap.sweep.survey import survey
 from tests.support.helpers import rows_of, run, run_json, summary_of, write
 
 RISK = "false_fix_risk"
@@ -97,6 +99,16 @@ def test_a_map_of_no_risk_is_not_blank():
     assert "no fix" not in result.stderr
     figures = summary_of("out/s")["maps"][RISK]
     assert (figures["coverage"], figures["max"]["value"]) == (1, pytest.approx(0, abs=1e-9))
+
+
+def test_between_its_nodes_a_map_ends_where_the_fix_does():
+    grid = {"lat": [40, 50], "lon": [60, 90], "step": 5}
+    scenario = tdoamap.load(design(EQUATOR, grid=grid))
+    [field] = survey(scenario, [Measure(RISK)], grid_of(scenario))
+    lat, lon = np.full(100, 45.0), np.linspace(60, 90, 100)
+    exact = tdoamap.evaluate(scenario, lat, lon, [RISK])[RISK]
+    assert 0 < np.isnan(exact).sum() < 100
+    np.testing.assert_allclose(field.at(lat, lon), exact, atol=1e-3)
 
 
 @pytest.mark.parametrize(("risk", "band"), [(0, 0), (1e-200, 0), (0.5, -1)])
