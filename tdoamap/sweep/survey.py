@@ -10,7 +10,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, wrap_longitude
-from tdoamap.quantities import FIX, slow_among
+from tdoamap.quantities import slow_among
 from tdoamap.scenario.area.grid import Grid, area_weights
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
@@ -118,7 +118,7 @@ def survey(
     for field, measure, (known, unknown, weighted) in zip(fields, measures, areas, strict=True):
         field.at, field.spare = partial(_at, scenario, measure), spare
         if slow_among(inputs_of(measure)):
-            between = partial(_from_nodes, scenario, replace(field, at=None))
+            between = partial(_from_nodes, scenario, measure.statistic, replace(field, at=None))
             field.at = None if measure.counts_steps else between
         field.coverage = float(known / (known + unknown))
         if known and measure.kind not in ("category", "angle"):  # names and directions have none
@@ -130,17 +130,24 @@ def _at(scenario: Scenario, measure: Measure, lat_deg: Array, lon_deg: Array) ->
     return at_places(scenario, [measure], lat_deg, lon_deg)[0]
 
 
-def _from_nodes(scenario: Scenario, field: Field, lat_deg: Array, lon_deg: Array) -> Array:
-    """A slow measure on the lines of its grid: interpolated, but ending exactly where the fix does.
+def _from_nodes(
+    scenario: Scenario, statistic: str | None, field: Field, lat_deg: Array, lon_deg: Array
+) -> Array:
+    """A slow measure on the lines of its grid, without computing it again.
 
-    Next to a node without a value, it keeps that of the other node.
+    It passes from one node's value to the next as `sigma_y` does, and so it jumps where a receiver
+    or a look is lost, and ends with the fix. Next to a node without a value, it keeps the other's.
     """
     row = np.interp(lat_deg, field.lat_deg, np.arange(len(field.lat_deg))).round(9)
     column = np.interp(lon_deg, field.lon_deg, np.arange(len(field.lon_deg))).round(9)
-    before, after = (
-        field.values[to(row).astype(int), to(column).astype(int)] for to in (np.floor, np.ceil)
-    )
-    values = before + (after - before) * (row % 1 + column % 1)
+    nodes = [(to(row).astype(int), to(column).astype(int)) for to in (np.floor, np.ceil)]
+    guide = partial(_at, scenario, Measure("sigma_y", statistic))
+    here_m = guide(lat_deg, lon_deg)
+    before_m, after_m = (guide(field.lat_deg[i], field.lon_deg[j]) for i, j in nodes)
+    with np.errstate(all="ignore"):
+        share = (here_m - before_m) / (after_m - before_m)
+    share = np.where(np.isfinite(share), share.clip(0, 1), row % 1 + column % 1)
+    before, after = (field.values[each] for each in nodes)
+    values = before + (after - before) * share
     values = np.where(np.isnan(values), np.fmax(before, after), values)
-    has_fix = _at(scenario, Measure(FIX, "availability"), lat_deg, lon_deg) > 0
-    return np.where(has_fix, values, np.nan)
+    return np.where(np.isnan(here_m), np.nan, values)

@@ -101,14 +101,16 @@ def test_a_map_of_no_risk_is_not_blank():
     assert (figures["coverage"], figures["max"]["value"]) == (1, pytest.approx(0, abs=1e-9))
 
 
-def test_between_its_nodes_a_map_ends_where_the_fix_does():
-    grid = {"lat": [40, 50], "lon": [60, 90], "step": 5}
-    scenario = tdoamap.load(design(EQUATOR, grid=grid))
+def test_between_its_nodes_a_map_jumps_and_ends_where_receivers_are_lost():
+    grid = {"lat": [40, 50], "lon": [60, 100], "step": 5}
+    scenario = tdoamap.load(design([(0, 0), (0.002, 10), (-0.001, 20), (0, 32)], grid=grid))
     [field] = survey(scenario, [Measure(RISK)], grid_of(scenario))
-    lat, lon = np.full(100, 45.0), np.linspace(60, 90, 100)
+    lat, lon = np.full(100, 45.0), np.linspace(60, 100, 100)
     exact = tdoamap.evaluate(scenario, lat, lon, [RISK])[RISK]
     assert 0 < np.isnan(exact).sum() < 100
-    np.testing.assert_allclose(field.at(lat, lon), exact, atol=1e-3)
+    has_mirror = exact != 0  # a sliver in which the mirror is out of view falls between the nodes
+    assert np.nanmax(exact) - np.nanmin(exact[has_mirror]) > 0.3
+    np.testing.assert_allclose(field.at(lat, lon)[has_mirror], exact[has_mirror], atol=0.02)
 
 
 @pytest.mark.parametrize(("risk", "band"), [(0, 0), (1e-200, 0), (0.5, -1)])

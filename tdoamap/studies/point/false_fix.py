@@ -34,7 +34,8 @@ class FalseFix:
         except InputError as error:  # too many receivers to search; the other figures still hold
             return cls(refusal=str(error))
         parts = (found.risk, found.lat_deg, found.lon_deg, found.distance_m)
-        return cls(*(float(each.item()) for each in parts))
+        risk, lat_deg, lon_deg, distance_m = (float(each.item()) for each in parts)
+        return cls(risk, lat_deg, lon_deg, distance_m)
 
     def plain(self) -> dict[str, Any]:
         place = {"lat": self.lat_deg, "lon": self.lon_deg, "distance": self.distance_m}
