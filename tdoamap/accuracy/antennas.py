@@ -46,8 +46,16 @@ class Footprint(Protocol):
     """A region outside which a receiver hears nothing."""
 
     @property
+    def name(self) -> str:
+        """What captions call it."""
+
+    @property
     def cap(self) -> tuple[float, float, float]:
         """The latitude, longitude and radius, in degrees, of a circle that holds it."""
+
+    @property
+    def edge_deg(self) -> tuple[Array, Array]:
+        """The latitudes and longitudes of places along its edge."""
 
     def contains(self, lat_deg: Array, lon_deg: Array) -> Array:
         """Which places are in it or on its edge. The coordinates broadcast."""

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tdoamap.accuracy.earth import Sites, beneath
-from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.terrain.ground import SKYLINE_M, box_of
 from tdoamap.accuracy.terrain.horizon import CEILING_M
 from tdoamap.orbits.fleet import Fixed, Fleet
@@ -32,7 +31,8 @@ def surroundings(scenario: Scenario) -> Box:
     """The box round a network near the ground within which it is of use."""
     model, receivers = scenario.model, Fleet(scenario.satellites).at(scenario.span.sample(1))
     below = beneath(model.earth, receivers.position_m[:, :, 0])
-    spread = np.ptp(Reach(model, receivers).centre, axis=1).max()
+    outward_m = model.earth.rounded(receivers.position_m)
+    spread = np.ptp(outward_m / np.maximum(np.linalg.norm(outward_m, axis=0), 1.0), axis=1).max()
     emitter_m = np.nan_to_num(model.sites(below.lat_deg, below.lon_deg).alt_m)
     drop = abs(below.alt_m - emitter_m).min() / model.earth.radius_m
     if "angle_sigma" in scenario.traits:  # an elevation angle ranges to many times the height

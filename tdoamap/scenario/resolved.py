@@ -220,7 +220,7 @@ def document(scenario: Scenario) -> dict[str, Any]:
                 model.emitter_altitude_m, "m"
             )
         },
-        region_diameter=exact(scenario.region_diameter_m, "m"),
+        region_diameter=exact(scenario.typed_diameter_m, "m"),
         grid=_present(**ranges, step=grid.step_deg) or None,
         maps=[_map(spec) for spec in scenario.maps],
         projection=scenario.projection,

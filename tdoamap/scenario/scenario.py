@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from tdoamap import wording
@@ -11,6 +12,7 @@ from tdoamap.accuracy.errors.state import StateError
 from tdoamap.accuracy.model import Model
 from tdoamap.orbits.fleet import Fixed, Satellite
 from tdoamap.quantities import CRITICAL
+from tdoamap.scenario.area.diameter import region_diameter_m
 from tdoamap.scenario.parts.figure import Figure
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
@@ -18,6 +20,7 @@ from tdoamap.scenario.parts.span import Span
 
 SPACE_M = 100e3
 """The height under which a fixed receiver is not called a satellite."""
+_STEPS_FOR_DIAMETER = 2000
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Scenario:
     """For each receiver, its keys as the resolved scenario writes them, less any orbit."""
     time: Span | None
     """None if no time was typed and nothing moves."""
-    region_diameter_m: float | None
+    typed_diameter_m: float | None
+    """`region_diameter`, if that is given."""
     grid: GridSpec
     projection: str
     style: str
@@ -68,6 +72,13 @@ class Scenario:
     def optional(self) -> tuple[str, ...]:
         """The names of the receivers marked `optional`, among which `optimize` may choose."""
         return tuple(entry["name"] for entry in self.entries if entry.get("optional"))
+
+    @cached_property
+    def region_diameter_m(self) -> float | None:
+        """The paper's d(G): as typed, or else that of the narrowest footprint or aimed beam."""
+        if self.typed_diameter_m:
+            return self.typed_diameter_m
+        return region_diameter_m(self.model, self.satellites, self.span.sample(_STEPS_FOR_DIAMETER))
 
     @property
     def span(self) -> Span:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import beneath
+from tdoamap.accuracy.earth import beneath, direction_to_degrees
+from tdoamap.accuracy.model import Receivers
 from tdoamap.accuracy.reach import Reach
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
@@ -50,7 +51,7 @@ def _fitted_box(scenario: Scenario) -> Box:
     if scenario.noun == "satellite":
         return fix_box(scenario) or WORLD
     model, near = scenario.model, surroundings(scenario)
-    if not model.horizon and not model.signal:
+    if not model.horizon and not model.signal and not model.footprints:
         return near
     heard = fix_box(scenario)
     if heard is None:
@@ -79,12 +80,11 @@ def fix_box(scenario: Scenario) -> Box | None:
     if not receivers.present.any():
         return None
     reach = Reach(model, receivers)
-    below = beneath(model.earth, receivers.position_m[:, receivers.present])
-    lat, lon = below.lat_deg, below.lon_deg
-    box = around(lat, lon, np.degrees(reach.angle_rad[receivers.present]) + 0.2)
-    # A small network's coverage can fall between the probes, so places beside receivers are tried.
+    centres = direction_to_degrees(reach.centre[:, receivers.present])
+    box = around(*centres, np.degrees(reach.angle_rad[receivers.present]) + 0.2)
+    lat, lon = _likely_places(scenario, receivers)
     brief = _with_fewer_steps(scenario)
-    under = _fixes(brief, lat[:_PROBE_STATES] * (1 - 1e-6), lon[:_PROBE_STATES] + 1e-4)
+    under = _fixes(brief, lat * (1 - 1e-6), lon + 1e-4)
     probe = scenario if every_step else brief
     found = None
     nodes = 60 if scenario.over_time else 120
@@ -100,6 +100,17 @@ def fix_box(scenario: Scenario) -> Box | None:
         if side(box) > lattice.step_deg * nodes / 1.5:
             break
     return found
+
+
+def _likely_places(scenario: Scenario, receivers: Receivers) -> tuple[Array, Array]:
+    """Places under receivers and in their antennas: small coverage can fall between the probes."""
+    model = scenario.model
+    below = beneath(model.earth, receivers.position_m[:, receivers.present][:, :_PROBE_STATES])
+    beams = (each.beam for each in scenario.satellites)
+    middles = {beam.aim_deg for beam in beams if beam and beam.aim_deg}
+    middles |= {each.cap[:2] for each in model.footprints}
+    lat, lon = np.reshape(sorted(middles)[:_PROBE_STATES], (-1, 2)).T
+    return np.concatenate([below.lat_deg, lat]), np.concatenate([below.lon_deg, lon])
 
 
 def _with_fewer_steps(scenario: Scenario) -> Scenario:

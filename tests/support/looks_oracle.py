@@ -50,7 +50,8 @@ class Look(oracle.System):
         super().__init__(document | {"satellites": []})
         self.after_s = after_s
         entries = document["satellites"]
-        self.receivers = [self.receiver(each, folder) for each in entries if each["name"] != lost]
+        self.everyone = [self.receiver(each, folder) for each in entries]
+        self.receivers = [each for each in self.everyone if each.entry["name"] != lost]
         keys = {key for each in entries for key in each} | set(document)
         default = ["tdoa"] + ["fdoa"] * bool(keys & {"frequency_sigma", "foa_sigma"})
         default += ["aoa"] * bool(keys & {"angle_sigma", "bearing_sigma"})

@@ -34,6 +34,10 @@ def length(vector):
     return (vector @ vector).sqrt()
 
 
+def degrees_between(a, b):
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(a, b)), a @ b))
+
+
 def slopes(function, size):
     steps = STEP * exact(np.eye(size))
     return np.array([(function(each) - function(-each)) / (2 * STEP) for each in steps]).T
@@ -89,6 +93,27 @@ class Receiver:
     def __getitem__(self, key):
         return si(self.entry.get(key, 0))
 
+    def covers(self, place):
+        """Whether its footprint, which must be a box, holds a place."""
+        box = self.entry.get("footprint", {"lat": [-90, 90], "lon": [-180, 180]})
+        (south, north), (west, east) = box["lat"], box["lon"]
+        turns = (west <= place.lon + turn <= east for turn in (-360, 0, 360))
+        return south <= place.lat <= north and any(turns)
+
+    def widths_off_axis(self, place):
+        if not (beam := self.entry.get("beam")):
+            return 0
+        line = place.x - self.r
+        if "azimuth" in beam:
+            east, north, _ = self.place.axes @ line
+            off = abs((np.degrees(np.arctan2(east, north)) - beam["azimuth"] + 180) % 360 - 180)
+        elif "lat" in beam:
+            aim = cartesian(beam["lat"], beam["lon"], 0, self.place.earth)
+            off = degrees_between(line, aim - self.r)
+        else:
+            off = degrees_between(line, -self.place.axes[2])
+        return off / beam["width"]
+
     def root(self, key):
         """Three columns: the independent errors of the position or the velocity."""
         sigma = self.entry.get(key, 0)
@@ -123,7 +148,9 @@ class System:
         self.receivers = [Receiver(each, self.earth) for each in document["satellites"]]
         self.references = [Place.of(each, self.earth) for each in document.get("references", [])]
         self.relay = "relay" in document and Place.of(document["relay"], self.earth)
-        self.signal = {key: si(value) for key, value in document.get("signal", {}).items()}
+        signal = document.get("signal", {})
+        self.signal = {key: si(value) for key, value in signal.items() if key != "dish"}
+        self.dish, self.everyone = signal.get("dish"), self.receivers
         angles = any(each["angle_sigma"] or each["bearing_sigma"] for each in self.receivers)
         rates = "frequency_sigma" in document or any("foa_sigma" in r.entry for r in self.receivers)
         default = ["tdoa"] + ["fdoa"] * rates + ["aoa"] * angles
@@ -139,9 +166,27 @@ class System:
         hidden = not all(each.above_horizon(receiver.r) for each in ends)
         mask = np.sin(np.radians(self.document.get("min_elevation", -90)))
         low = place.sine_of_elevation(receiver.r) < mask
-        return not (low or (hidden and self.document.get("horizon", True)))
+        shut_out = not receiver.covers(place) or (
+            not self.signal and receiver.widths_off_axis(place) > 0.5
+        )
+        return not (low or shut_out or (hidden and self.document.get("horizon", True)))
+
+    def dish_gain(self, place, receiver):
+        """In decibels. The dish points at its target whether or not that is lost."""
+        if not self.dish or receiver.entry["name"] == self.dish["toward"]:
+            return 0
+        [target] = [each for each in self.everyone if each.entry["name"] == self.dish["toward"]]
+        off = degrees_between(target.r - place.x, receiver.r - place.x)
+        n = si(self.dish["diameter"]) * self["carrier"] / LIGHT
+        g0, g1 = 7.7 + 20 * np.log10(n), 2 + 15 * np.log10(n)
+        return max(g0 - 0.0025 * (n * off) ** 2, min(g1, max(32 - 25 * np.log10(off), -10))) - g0
 
     def snr(self, place, receiver):
+        beam_loss = min(12 * receiver.widths_off_axis(place) ** 2, 30)
+        gain = 10 ** ((self.dish_gain(place, receiver) - beam_loss) / 10)
+        return self.snr_on_axis(place, receiver) * gain
+
+    def snr_on_axis(self, place, receiver):
         if "snr" in receiver.entry:
             return receiver["snr"] * place.gain
         loss = (LIGHT / self["carrier"] / (4 * np.pi * np.linalg.norm(receiver.r - place.x))) ** 2

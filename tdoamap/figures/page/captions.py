@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.antennas import FOOTPRINT
 from tdoamap.accuracy.errors import SOURCES
 from tdoamap.figures.page.amounts import amount
 from tdoamap.figures.page.typeface import LOWERED, shortened
@@ -17,7 +18,7 @@ from tdoamap.orbits.fleet import Satellite
 from tdoamap.quantities import QUANTITIES, RANDOM
 from tdoamap.reading.shapes.overlay_file import read_features
 from tdoamap.scenario.keys.declaration import Key, keys_of, nested_keys
-from tdoamap.scenario.keys.dimensions import DURATION, FREQUENCY, LENGTH, SPEED, decibels
+from tdoamap.scenario.keys.dimensions import ANGLE, DURATION, FREQUENCY, LENGTH, SPEED, decibels
 from tdoamap.scenario.keys.document import Document, Entry
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.parts.measure import Measure
@@ -76,6 +77,7 @@ def user_texts(scenario: Scenario) -> list[str]:
     maps = [f"{spec.title}{spec.unit.name if spec.unit else ''}" for spec in scenario.maps]
     names = [each.name for each in scenario.satellites]
     names += [*scenario.changes, *(each.name for each in scenario.requirements)]
+    names += [each.name for each in scenario.model.footprints]
     names += [each.region_name for each in scenario.requirements]
     for name, text in scenario.figure.overlays:
         names += [name, *(each.name for each in read_features(text, name))]
@@ -121,7 +123,8 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
     wanted &= scenario.inputs
     errors = [text for part, text in _declared(scenario) if not part or part in wanted]
     when = "" if scenario.figure.title else str(scenario.time or "")  # else it is in the subtitle
-    sentences = [when, loss, "; ".join(setting), _looks(scenario), *_signal(scenario), *errors]
+    sentences = [when, loss, "; ".join(setting), _looks(scenario), *_signal(scenario)]
+    sentences += [*_antennas(scenario), *errors]
     sentences += [] if geometric else [_correlation(scenario), _motion(scenario)]
     sentences.append(changed(scenario))
     return " ".join(f"{each}." for each in sentences if each)
@@ -198,6 +201,31 @@ def _signal(scenario: Scenario) -> list[str]:
         powers = (each for each in scenario.spellings.get("signal", ()) if _POWER.search(each))
         words.append(f"EIRP {next(powers, f'{number(decibels(signal.eirp_w))} dBW')}")
     return [", ".join([*words, f"detected from {number(decibels(signal.threshold))} dB"])]
+
+
+def _antennas(scenario: Scenario) -> list[str]:
+    """Like the signal, they matter to every quantity."""
+    model = scenario.model
+
+    def beam(satellite: Satellite) -> str:
+        if not (own := satellite.beam):
+            return ""
+        aim = "straight down"
+        if own.aim_deg:
+            aim = f"at {wording.place(*own.aim_deg, wording.AS_TYPED_DEG)}"
+        elif own.azimuth_rad is not None:
+            aim = f"at azimuth {ANGLE.show(own.azimuth_rad, None)}"
+        return f"{ANGLE.show(own.width_rad, None)} wide {aim}"
+
+    def footprint(satellite: Satellite) -> str:
+        own = satellite.traits.get(FOOTPRINT)
+        return shortened(model.footprints[own - 1].name, 60) if isinstance(own, int) else ""
+
+    parts = {"Beam": _grouped(scenario, beam), "Footprint": _grouped(scenario, footprint)}
+    if model.signal and (dish := model.signal.dish):
+        diameter = amount(scenario, "signal", LENGTH, dish.diameter_m)
+        parts["Emitter's dish"] = f"{diameter} across, pointed at {dish.toward}"
+    return [f"{what} {text}" for what, text in parts.items() if text]
 
 
 def _declared(scenario: Scenario) -> list[tuple[str, str]]:

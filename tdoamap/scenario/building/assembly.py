@@ -93,7 +93,7 @@ def build(
         satellites=satellites,
         entries=tuple(each.entry for each in found),
         time=span,
-        region_diameter_m=document.region_diameter,
+        typed_diameter_m=document.region_diameter,
         grid=_grid(document.grid or GridKeys(), files, problems),
         projection=document.projection,
         style=document.style,

@@ -19,6 +19,7 @@ from tdoamap.orbits.motion import Orbit
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings.antenna_mistakes import of_antennas
 from tdoamap.scenario.warnings.ground_mistakes import of_ground
 from tdoamap.scenario.warnings.look_mistakes import of_looks
 from tdoamap.scenario.warnings.noise_mistakes import of_noise
@@ -88,6 +89,9 @@ def warn_of_settings(scenario: Scenario, *, locating: bool = False) -> None:
         step = wording.duration(DAY_S / turns_a_day / _STEPS_A_TURN)
         warn(f"time.step is long for these orbits, and will miss passes; keep it under {step}")
     for doubt in (*of_ground(scenario), *_of_system(scenario, locating)):
+        warn(doubt)
+    times_s = _with_looks(scenario, max(_STATES_INSPECTED // len(satellites), 2))
+    for doubt in of_antennas(scenario, times_s, locating=locating):
         warn(doubt)
     for doubt in () if locating else of_looks(scenario):
         warn(doubt)
