@@ -43,7 +43,7 @@ def geostationary(toward=None, **first):
         (geostationary(beam={"width": 5, "lat": 3, "lon": 0, "azimuth": 0}), "exclude each other"),
         (geostationary(footprint={"lat": 3, "lon": 4}), "footprint is one place"),
         (geostationary(footprint="Polnad"), "footprint: 'Polnad' is not a country"),
-        (geostationary("E"), "toward: 'E' is not a receiver; the names are A, B, C and D"),
+        (geostationary("E"), "toward: 'E' is not a receiver; the names are A, B, C, D"),
         ({k: v for k, v in geostationary("A").items() if k != "carrier"}, "dish: its pattern"),
     ],
 )
