@@ -72,7 +72,8 @@ def _ring(axis: Array) -> Array:
     first = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
     first /= np.linalg.norm(first)
     turn = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
-    return np.outer(first, np.cos(turn)) + np.outer(np.cross(axis, first), np.sin(turn))
+    second = np.cross(axis, first)
+    return np.asarray(np.outer(first, np.cos(turn)) + np.outer(second, np.sin(turn)))
 
 
 def _diameter_m(points_m: Array) -> float:
