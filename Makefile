@@ -32,6 +32,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.looks
 	$(BIN)/python -m benchmarks.design
 	$(BIN)/python -m benchmarks.false_fixes
+	$(BIN)/python -m benchmarks.antennas
 	$(BIN)/python -m benchmarks.explore
 	@if $(RIVALS_PYTHON) -c '' 2>/dev/null; then $(MAKE) -s bench-rivals; \
 	else echo "gri-utils and ewgeo were not run: set RIVALS_PYTHON to Python 3.12 or later"; fi

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tdoamap.accuracy.antennas import BEAM_AXIS, DISH_TARGET
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.reception import Reception
@@ -25,16 +26,14 @@ class Hidden(NamedTuple):
 
 def hidden(reception: Reception, used: Array) -> Hidden:
     """Of those `used`. A small error can put a fix behind a hill, but not beyond the horizon."""
-    model = reception.model
+    model, traits = reception.model, reception.sight.receivers.traits
+    # A threshold tells places apart only if the signal's strength depends on the place.
+    has_pattern = not {"g_over_t", BEAM_AXIS, DISH_TARGET}.isdisjoint(traits)
 
     def unheard(model: Model) -> Array:
         """Whether a relay's station sees a receiver says nothing of the place."""
         there = replace(reception, model=model, leg=None, lost=~used)
-        # The threshold tells places apart only if the signal's strength differs between them.
-        return np.asarray(
-            used
-            & ~(there.heard if "g_over_t" in reception.sight.receivers.traits else there.in_view)
-        )
+        return np.asarray(used & ~(there.heard if has_pattern else there.in_view))
 
     over_level_ground = unheard(model.without_hills())
     if not (model.ground and model.ground.relief):

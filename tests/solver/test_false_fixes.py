@@ -100,12 +100,22 @@ def test_the_same_for_one_pass():
     assert share == pytest.approx(risk, abs=3 * np.sqrt(risk * (1 - risk) / 400))
 
 
-def test_an_exact_mirror_is_a_toss_until_beams_rule_it_out():
+@pytest.mark.parametrize(
+    ("antenna", "keys"),
+    [
+        ({"beam": {"width": 6, "lat": 45, "lon": 10}}, {}),
+        ({"footprint": {"lat": [30, 60], "lon": [-10, 30]}}, {}),
+        (
+            {"beam": {"width": 6, "lat": 45, "lon": 10}, "snr": "-10 dB"},
+            {"signal": {"bandwidth": "1 MHz", "duration": "1 s"}},
+        ),
+    ],
+)
+def test_an_exact_mirror_is_a_toss_until_antennas_rule_it_out(antenna, keys):
     assert point(THREE, 40, 5)["false_fix_risk"] == pytest.approx(0.5, abs=1e-4)
     [event] = tdoamap.locate(THREE, arrivals(THREE, 40, 5))
     assert [each["probability"] for each in event["solutions"]] == pytest.approx([0.5, 0.5])
-    beam = {"beam": {"width": 6, "lat": 45, "lon": 10}}
-    northern = {"receivers": [each | beam for each in THREE["receivers"]]}
+    northern = {"receivers": [each | antenna for each in THREE["receivers"]], **keys}
     said = point(northern, 40, 5)
     assert (said["false_fix_risk"], said["false_fix"]) == (0, None)
     [[found]] = [each["solutions"] for each in tdoamap.locate(northern, arrivals(THREE, 40, 5))]
