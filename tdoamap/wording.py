@@ -58,6 +58,19 @@ def place(lat_deg: float, lon_deg: float, within_deg: float = 1e-4) -> str:
     return f"{latitude(lat_deg, decimals)} {longitude(lon_deg, decimals)}"
 
 
+def local_place(east_m: float, north_m: float) -> str:
+    """`3 m east, 1.25 m south`: to the millimetre, or to five digits of the longer."""
+    longer_m = max(abs(east_m), abs(north_m), 10.0)
+    decimals = 4 - math.floor(math.log10(longer_m))
+
+    def along(metres: float, ahead: str, behind: str) -> str:
+        metres = round(metres, decimals)
+        size, unit = (1e3, "km") if abs(metres) >= 1e3 else (1.0, "m")
+        return f"{number(abs(metres) / size, 5)} {unit} {behind if metres < 0 else ahead}"
+
+    return f"{along(east_m, 'east', 'west')}, {along(north_m, 'north', 'south')}"
+
+
 def iso_time(time_s: float) -> str:
     """ISO 8601 in UTC, with a fraction of a second only if there is one."""
     return (_1970 + timedelta(seconds=float(time_s))).isoformat().replace("+00:00", "Z")

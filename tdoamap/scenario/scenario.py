@@ -13,6 +13,7 @@ from tdoamap.accuracy.model import Model
 from tdoamap.orbits.fleet import Fixed, Satellite
 from tdoamap.quantities import CRITICAL
 from tdoamap.scenario.area.diameter import region_diameter_m
+from tdoamap.scenario.area.local_frame import LocalFrame
 from tdoamap.scenario.parts.figure import Figure
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
@@ -79,6 +80,11 @@ class Scenario:
         if self.typed_diameter_m:
             return self.typed_diameter_m
         return region_diameter_m(self.model, self.satellites, self.span.sample(_STEPS_FOR_DIAMETER))
+
+    @property
+    def frame(self) -> LocalFrame | None:
+        """The axes east, north and up, if there is an origin."""
+        return LocalFrame(self.model.earth, *self.origin) if self.origin else None
 
     @property
     def span(self) -> Span:
