@@ -23,7 +23,7 @@ PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere", "mo
 """The parts of the error, in the order of `dominant_error`'s codes."""
 CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
-OF_MOTION = ("sigma_y_motion", "sigma_speed")
+OF_MOTION = ("sigma_y_motion", "sigma_speed", "sigma_3d")
 """These go last in every table and object, so that released columns keep their places."""
 RISK = "false_fix_risk"
 """The quantity that needs the solver."""
@@ -132,6 +132,13 @@ QUANTITIES = {
         "share",
         is_slow=True,
         negligible=1e-5,
+    ),
+    "sigma_3d": Quantity(
+        "RMS error in three dimensions",
+        lambda b: np.sqrt(b.random_m2 + b.sigma_height_m**2),
+        ("solve_height",),
+        required=True,
+        symbol="σ_3D",
     ),
 }
 

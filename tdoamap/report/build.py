@@ -11,6 +11,7 @@ from tdoamap.figures.maps.measure_map import AccuracyMap, render
 from tdoamap.report.plan import Plan
 from tdoamap.report.summary import MapStatistics, limits_of, statistics_of
 from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.studies.empty_map import is_blank
 from tdoamap.sweep.extent import grid_of
@@ -44,7 +45,17 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
         _add_maps(built, plan, specs, workers)
     for name, spec in plan.animations.items():
         built.outputs.append(
-            Output(name, animate(scenario, spec, grid, plan.frames, plan.stamp(name), workers))
+            Output(
+                name,
+                animate(
+                    at_height(scenario, spec.measure),
+                    spec,
+                    grid,
+                    plan.frames,
+                    plan.stamp(name),
+                    workers,
+                ),
+            )
         )
     return built
 
@@ -53,7 +64,7 @@ def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) 
     fields = survey(plan.scenario, [spec.measure for spec in specs], built.grid, workers)
     tasks = [
         (
-            AccuracyMap(plan.scenario, spec, field),
+            AccuracyMap(at_height(plan.scenario, spec.measure), spec, field),
             dict(zip(plan.formats, map(plan.stamp, plan.figure_files(spec)), strict=True)),
         )
         for spec, field in zip(specs, fields, strict=True)

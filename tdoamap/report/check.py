@@ -24,7 +24,7 @@ def stale_files(plan: Plan, expected: dict[str, MapStatistics]) -> dict[Path, st
     folder, maps = Folder(plan), plan.scenario.maps
     shown = {name: [spec] for spec in maps for name in plan.figure_files(spec)}
     for name, plain in plan.animations.items():
-        shown[name] = [spec for spec in maps if spec.measure.quantity == plain.name]
+        shown[name] = [spec for spec in maps if spec.measure.instant_name == plain.name]
     faults = {name: _picture_fault(folder, name, specs) for name, specs in shown.items()}
     inputs = "" if folder.fault else _changed_inputs(folder)
     stamp, faults[INDEX] = folder.stamp_in(INDEX)

@@ -11,6 +11,7 @@ from tdoamap import wording
 from tdoamap.figures.page import captions
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.summary import MapStatistics
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.version import VERSION
@@ -94,14 +95,16 @@ def _extreme(measure: Measure, extreme: dict[str, float] | None) -> str:
 def _section(plan: Plan, index: int, spec: MapSpec, figures: MapStatistics) -> str:
     title, files = escape(spec.title or spec.measure.title), figures["files"]
     images = [name for name in files if not name.endswith(".pdf")]
-    alt = escape(f"{spec.measure.title}. {captions.inputs(plan.scenario, spec.measure)}")
+    inputs = captions.inputs(at_height(plan.scenario, spec.measure), spec.measure)
+    alt = escape(f"{spec.measure.title}. {inputs}")
     image = f'<img src="{quote(images[0])}" alt="{alt}">' if images else f"<p>{alt}</p>"
     links = " · ".join(map(_link, files))
     return f'<section id="map-{index}"><h2>{title}</h2>\n{image}\n<p>{links}</p></section>\n'
 
 
 def _animation(name: str) -> str:
-    return f'<section><h2>{name}</h2>\n<img src="{name}" alt="{name} over time"></section>\n'
+    image = f'<img src="{quote(name)}" alt="{escape(name)} over time">'
+    return f"<section><h2>{escape(name)}</h2>\n{image}</section>\n"
 
 
 def _inputs(plan: Plan) -> str:

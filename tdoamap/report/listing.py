@@ -53,9 +53,9 @@ def listing(plan: Plan, built: Built, workers: Workers) -> tuple[dict[str, Any],
     figures |= {s.name: again[s.name] | limits_of(plan.scenario, s.measure) for s in lost}
     listed = replace(plan, scenario=replace(plan.scenario, maps=tuple(files)))
     animations = [
-        animation(quantity)
-        for quantity in dict.fromkeys(spec.measure.quantity for spec in files)
-        if current(animation(quantity), [s for s in files if s.measure.quantity == quantity])
+        animation(name)
+        for name in dict.fromkeys(spec.measure.instant_name for spec in files)
+        if current(animation(name), [s for s in files if s.measure.instant_name == name])
     ]
     maps = {}
     for spec, names in files.items():

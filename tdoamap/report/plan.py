@@ -48,7 +48,7 @@ class Plan:
     @property
     def animations(self) -> dict[str, MapSpec]:
         specs = plain_maps(self.scenario) if self.frames else {}
-        return {animation(quantity): spec for quantity, spec in specs.items()}
+        return {animation(name): spec for name, spec in specs.items()}
 
     @property
     def pictures(self) -> list[str]:
@@ -66,8 +66,8 @@ class Plan:
         return _stamp(self._digest, file_name)
 
 
-def animation(quantity: str) -> str:
-    return f"{quantity}.gif"
+def animation(name: str) -> str:
+    return f"{safe_name(name)}.gif"
 
 
 def stamper(document: dict[str, Any]) -> Callable[[str], str]:

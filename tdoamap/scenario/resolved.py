@@ -181,6 +181,7 @@ def _map(spec: MapSpec) -> dict[str, Any]:
         unit=unit and (custom or unit.name),
         levels=[_value(measure, level) for level in spec.levels] or None,
         ellipses=spec.ellipses or None,
+        **({height.key: exact(height.above_m, "m")} if (height := measure.height) else {}),
     )
 
 

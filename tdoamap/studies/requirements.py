@@ -12,6 +12,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.errors import InputError
 from tdoamap.quantities import FIX
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
@@ -174,7 +175,7 @@ def measures_for(scenario: Scenario, requirement: Requirement) -> list[Measure]:
     if not scenario.over_time:
         return [measure]
     ends = [measure._replace(statistic=END_GAPS)] * limits_a_gap(requirement)
-    return [measure, Measure(FIX, "availability"), *ends]
+    return [measure, Measure(FIX, "availability", height=measure.height), *ends]
 
 
 def limits_a_gap(requirement: Requirement) -> bool:
@@ -189,7 +190,7 @@ def region_of(scenario: Scenario, requirement: Requirement) -> tuple[Region, flo
     """
     region = requirement.region
     if region is None:
-        grid = grid_of(scenario)
+        grid = grid_of(replace(at_height(scenario, requirement.measure), maps=()))
         return (grid.lat, grid.lon), grid.step_deg
     step_deg = min(scenario.grid.step_deg or math.inf, step_for(region, _CELLS_ACROSS))
     return region, max(step_deg, step_for(region, _MOST_CELLS_ACROSS))

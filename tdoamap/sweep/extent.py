@@ -23,6 +23,7 @@ from tdoamap.scenario.area.boxes import (
 )
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.area_of_interest import modelled_box, relief_of, surroundings
+from tdoamap.scenario.building.heights import at_highest
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
@@ -33,6 +34,7 @@ _MOST_NETWORKS_ACROSS = 20
 
 def grid_of(scenario: Scenario) -> Grid:
     """A scenario's grid, with whatever it does not give fitted to the scenario."""
+    scenario = at_highest(scenario, scenario.measures)  # all the maps share one grid
     lat, lon, step = scenario.grid
     if lat and lon:
         return Grid(lat, lon, step or round_step(side((lat, lon)) / _nodes_across(scenario)))

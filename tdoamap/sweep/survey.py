@@ -12,6 +12,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Earth, wrap_longitude
 from tdoamap.quantities import slow_among
 from tdoamap.scenario.area.grid import Grid, area_weights
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.edges import SampledField
@@ -118,7 +119,12 @@ def survey(
     for field, measure, (known, unknown, weighted) in zip(fields, measures, areas, strict=True):
         field.at, field.spare = partial(_at, scenario, measure), spare
         if slow_among(inputs_of(measure)):
-            between = partial(_from_nodes, scenario, measure.statistic, replace(field, at=None))
+            between = partial(
+                _from_nodes,
+                at_height(scenario, measure),
+                measure.statistic,
+                replace(field, at=None),
+            )
             field.at = None if measure.counts_steps else between
         field.coverage = float(known / (known + unknown))
         if known and measure.kind not in ("category", "angle"):  # names and directions have none

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from tdoamap.accuracy.reach import Reach
 from tdoamap.accuracy.terrain.ground import box_of
 from tdoamap.orbits.fleet import Fleet, Satellite
 from tdoamap.quantities import slow_among
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
@@ -60,7 +61,8 @@ class Patch:
     @classmethod
     def of(cls, scenario: Scenario, measures: Sequence[Measure], lat: Array, lon: Array) -> "Patch":
         """The patch that evaluates a scenario's measures at these places."""
-        _read_ground(scenario, lat, lon)
+        for measure in {each.height: each for each in measures}.values():
+            _read_ground(at_height(scenario, measure), lat, lon)
         return cls(scenario.model, scenario.satellites, scenario.span, measures, lat, lon)
 
     @property
@@ -87,9 +89,19 @@ def _read_ground(scenario: Scenario, lat_deg: Array, lon_deg: Array) -> None:
         model.ground.window(model.earth, position_m, box_of(lat_deg, lon_deg), model.altitudes_m[1])
 
 
-@np.errstate()
 def run(patch: Patch) -> list[Array]:
     """Evaluate a patch in this process, and return an array for each measure."""
+    fields: dict[int, Array] = {}
+    for height in dict.fromkeys(each.height for each in patch.measures):
+        own = {at: each for at, each in enumerate(patch.measures) if each.height == height}
+        model = height.applied_to(patch.model) if height else patch.model
+        found = _at_one_height(replace(patch, model=model, measures=list(own.values())))
+        fields.update(zip(own, found, strict=True))
+    return [fields[at] for at in range(len(fields))]
+
+
+@np.errstate()
+def _at_one_height(patch: Patch) -> list[Array]:
     keep_freed_memory()
     np.setbufsize(256)  # NumPy copies rows shorter than this to a buffer; `errstate` restores it
     model, span, names = patch.model, patch.span, patch.names

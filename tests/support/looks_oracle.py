@@ -281,6 +281,7 @@ def _budget(series):
         "azimuth": np.degrees(np.arctan2(*directions[:, 1])) % 180,
         "dominant_error": np.argmax([parts[name] for name in PARTS]),
         "sigma_height": np.sqrt(covariance[2, 2]) if axes == 3 else 0,
+        "sigma_3d": np.sqrt(np.trace(covariance[:axes, :axes])),
         "sigma_speed": np.sqrt(np.trace(covariance[axes:, axes:])),
     }
     if "emitter_speed" not in series.document and "fdoa" in system.measure:

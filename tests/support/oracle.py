@@ -384,6 +384,7 @@ def _budget(system, rows):
         "sigma_height": np.sqrt(covariance[2, 2]) if len(gain) == 3 else 0,
         "sigma_y_motion": 0,  # The emitter is at rest here; `looks_oracle` lets it move.
         "sigma_speed": 0,
+        "sigma_3d": np.sqrt(np.trace(covariance)),
     }
 
     def radius(drop):
@@ -406,7 +407,7 @@ def _budget(system, rows):
 
 def check(values, expected, document=()):
     """To the tolerances of the reference values, which let a troposphere be approximated."""
-    entered = ("sigma_y", "sigma_y_atmosphere", "total_error", "sigma_height")
+    entered = ("sigma_y", "sigma_y_atmosphere", "total_error", "sigma_height", "sigma_3d")
     for key, value in expected.items():
         rough = "troposphere" in document and (key in entered or key.startswith(("semi", "cep")))
         if key == "azimuth":

@@ -12,7 +12,7 @@ from tdoamap.orbits.motion import default_time
 from tdoamap.reading.text import tree
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.area_of_interest import expect_ground
-from tdoamap.scenario.building import measures, regions
+from tdoamap.scenario.building import heights, measures, regions
 from tdoamap.scenario.building.antennas import with_antennas
 from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.building.members import members
@@ -64,6 +64,7 @@ def gather(problems: Problems, files: Files, time_s: float | None) -> Gathered:
     chosen = span if time_s is None else Span(time_s, time_s)
     middle_s = (chosen.start_s + chosen.stop_s) / 2 if chosen else None
     survey = survey_of(document, files.elevation, problems)
+    document = heights.with_up_as_altitude(document, survey, problems)
     found = members(document, Sources(files, document, middle_s, survey), problems)
     return Gathered(document, survey, found, span, chosen, one_step)
 
@@ -106,16 +107,18 @@ def build(
     if not problems.outside(
         "maps", "requirements", "grid", "name", "projection", "style", "figure"
     ):
-        maps = _maps(scenario, document, problems) if mapped else ()
+        maps = _maps(scenario, document, survey, problems) if mapped else ()
         scenario = replace(
             scenario,
             maps=maps,
-            requirements=_requirements(scenario, document, files, problems),
+            requirements=_requirements(scenario, document, survey, files, problems),
         )
     scenario = replace(scenario, time=chosen or span)
     if not problems.outside():
         with problems.at("terrain"):
-            expect_ground(scenario)
+            judged = (each.measure for each in scenario.requirements)
+            asked = [scenario.measure("visible"), *scenario.measures, *judged]
+            expect_ground(heights.at_highest(scenario, asked))
     return at_instant(scenario) if one_step else scenario
 
 
@@ -214,27 +217,35 @@ def _figure(typed: figure_keys.FigureKeys, files: Files, problems: Problems) -> 
     return Figure(typed.width, typed.dpi, typed.font_size, typed.colormap, *shown, tuple(overlays))
 
 
-def _maps(scenario: Scenario, document: keys.Document, problems: Problems) -> tuple[MapSpec, ...]:
+def _maps(
+    scenario: Scenario, document: keys.Document, survey: Survey, problems: Problems
+) -> tuple[MapSpec, ...]:
     maps: dict[str, MapSpec] = {}
     for index, typed in enumerate(document.maps):
         if typed:
             with problems.at("maps", index):
-                spec = measures.map_spec(scenario, typed)
-                other = maps.setdefault(safe_name(spec.name).casefold(), spec)
-                if other is not spec:
-                    raise ValueError(
-                        f"the maps {quoted(other.name)} and {quoted(spec.name)} would write the "
-                        "same file; give one another name"
-                    )
+                for spec in heights.maps_at(measures.map_spec(scenario, typed), typed, survey):
+                    other = maps.setdefault(safe_name(spec.name).casefold(), spec)
+                    if other is not spec:
+                        raise ValueError(
+                            f"the maps {quoted(other.name)} and {quoted(spec.name)} would write "
+                            "the same file; give one another name"
+                        )
+    if len(maps) > keys.MAP_LIMIT:
+        message = (
+            f"with one for each height, they are past the limit of {keys.MAP_LIMIT}; keep fewer"
+        )
+        problems.add(("maps",), message)
     return tuple(maps.values()) or measures.default_maps(scenario)
 
 
 def _requirements(
-    scenario: Scenario, document: keys.Document, files: Files, problems: Problems
+    scenario: Scenario, document: keys.Document, survey: Survey, files: Files, problems: Problems
 ) -> tuple[Requirement, ...]:
     requirements = []
     for index, wanted in enumerate(document.requirements):
         if wanted:
             with problems.at("requirements", index):
-                requirements.append(measures.requirement(scenario, wanted, files))
+                found = measures.requirement(scenario, wanted, files)
+                requirements += heights.requirements_at(found, wanted, survey)
     return tuple(requirements)

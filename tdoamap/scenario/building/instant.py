@@ -18,7 +18,7 @@ def at_instant(scenario: Scenario) -> Scenario:
         return scenario
     maps = tuple(plain_maps(scenario).values())
     # A map of availability needs no errors, and without them its quantity is zero.
-    maps = tuple(spec for spec in maps if not missing_inputs(scenario, spec.name))
+    maps = tuple(spec for spec in maps if not missing_inputs(scenario, spec.measure.quantity))
     return replace(
         scenario,
         maps=maps or (MapSpec("visible", Measure("visible")),),
@@ -27,13 +27,14 @@ def at_instant(scenario: Scenario) -> Scenario:
 
 
 def plain_maps(scenario: Scenario) -> dict[str, MapSpec]:
-    """For each quantity mapped, a map of it at one instant, with its first unit and levels.
+    """For each quantity and height mapped, a map at one instant, with its first unit and levels.
 
     Typed names and titles are left behind, since they speak of the statistic.
     """
     specs: dict[str, MapSpec] = {}
     for spec in sorted(scenario.maps, key=lambda spec: spec.measure.counts_steps):
-        plain = MapSpec(spec.measure.quantity, scenario.measure(spec.measure.quantity))
+        measure = scenario.measure(spec.measure.quantity)._replace(height=spec.measure.height)
+        plain = MapSpec(measure.instant_name, measure)
         if not spec.measure.counts_steps:
             plain = replace(plain, unit=spec.unit, levels=spec.levels)
         specs.setdefault(plain.name, plain)
@@ -47,5 +48,5 @@ def _requirement(wanted: Requirement) -> Requirement:
     """
     if wanted.measure.counts_steps:
         return wanted
-    plain = Measure(wanted.measure.quantity)
+    plain = Measure(wanted.measure.quantity, height=wanted.measure.height)
     return replace(wanted, name=wanted.name.replace(wanted.measure.name, plain.name), measure=plain)

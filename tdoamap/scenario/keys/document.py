@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from typing import Annotated, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from tdoamap.accuracy.earth import EARTHS
+from tdoamap.reading.tables.places import checked_altitude_m
 from tdoamap.reading.values import units
 from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
@@ -31,10 +32,12 @@ from tdoamap.scenario.keys.values import Section
 from tdoamap.wording import quoted
 
 PROJECTIONS = ("plate-carree", "orthographic", "robinson", "mercator", "north-polar", "south-polar")
+MAP_LIMIT = 200
 _SOURCES = ("position", "orbit", "table")
 TABLE_HEIGHTS = ("alt", "agl")
 PLACES = (*_SOURCES, *TABLE_HEIGHTS)
 """The keys that say where an entry's receivers are. Its members share all the others."""
+EMITTER_HEIGHTS = ("emitter_altitude", "emitter_agl", "emitter_up")
 _ESTIMATORS = ("least-squares", "optimal")
 _STYLES = ("filled", "lines")
 Earth = Annotated[str, v.choice(*EARTHS), v.listed(*EARTHS)]
@@ -181,11 +184,40 @@ class UnitKeys(Section):
             ) from None
 
 
+def _spelled_height(text: str) -> tuple[str, float]:
+    """A height as it was typed, for names, and in metres."""
+    return " ".join(text.split()), checked_altitude_m(units.amount(text, "length").value)
+
+
+_Height = Annotated[
+    tuple[str, float],
+    v.scalar(_spelled_height),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"const": 0}]}),
+]
+Heights = Annotated[
+    list[_Height],
+    Field(min_length=1, max_length=50),
+    BeforeValidator(
+        lambda typed: typed if isinstance(typed, list) else [typed],
+        json_schema_input_type=_Height | list[_Height],
+    ),
+]
+
+
 class Measured(Section):
     quantity: v.QuantityName
     name: v.Text = ""
     statistic: v.Statistic | None = Field(None, description="What to take over a span of time.")
     threshold: v.Level | None = Field(None, description="What availability and max_gap count.")
+    emitter_altitude: Heights = Field([], description="Its own height, or a list for one each.")
+    emitter_agl: Heights = Field([], description="The same, above the ground.")
+    emitter_up: Heights = Field([], description="The same, above the origin.")
+
+    @model_validator(mode="after")
+    def _one_datum(self) -> Self:
+        if self.given(*EMITTER_HEIGHTS):
+            self.one_of(*EMITTER_HEIGHTS)
+        return self
 
 
 class Map(Measured):
@@ -279,6 +311,7 @@ class Document(Section):
     emitter_agl: v.Clearance = declare(
         0.0, "Its height above the ground instead.", excludes="emitter_altitude"
     )
+    emitter_up: v.Altitude = Field(0.0, description="Its height above the origin instead.")
     height_offset: Annotated[v.Length, d.OFFSET] = declare(
         0.0,
         "How far the true height may be from it.",
@@ -306,7 +339,7 @@ class Document(Section):
     )
     origin: Position | None = Field(None, description="Where east, north and up start.")
     grid: GridKeys | None = None
-    maps: list[Map] = Field([], min_length=1, max_length=200)
+    maps: list[Map] = Field([], min_length=1, max_length=MAP_LIMIT)
     projection: Projection = "plate-carree"
     style: Style = "filled"
     figure: FigureKeys | None = None

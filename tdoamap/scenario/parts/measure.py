@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 from tdoamap import wording
 from tdoamap.quantities import CRITICAL, PARTS, QUANTITIES, RISK, Kind
+from tdoamap.scenario.parts.height import Height
 
 
 class Measure(NamedTuple):
     """A quantity at one instant, or a statistic of it over the span.
 
     `receivers` are the names for which the codes of `critical` stand: see `Scenario.measure`.
+    Without a `height` of its own, the emitter is at the scenario's.
     """
 
     quantity: str
     statistic: str | None = None
     threshold: float | None = None
     receivers: tuple[str, ...] = ()
+    height: Height | None = None
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -26,6 +29,11 @@ class Measure(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.quantity}_{self.statistic}" if self.statistic else self.quantity
+
+    @property
+    def instant_name(self) -> str:
+        """The name of a map of its quantity at one instant, and at its height."""
+        return self.quantity + (self.height.suffix if self.height else "")
 
     @property
     def counts_steps(self) -> bool:
@@ -68,6 +76,10 @@ class Measure(NamedTuple):
 
     @property
     def title(self) -> str:
+        return f"{self._subject} at {self.height.words}" if self.height else self._subject
+
+    @property
+    def _subject(self) -> str:
         quantity = QUANTITIES[self.quantity]
         if not self.counts_steps:
             words = {"min": "least", "max": "largest", "mode": "most frequent", None: ""}

@@ -42,10 +42,13 @@ def slow_medians(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
 
 
 def with_thresholds(scenario: Scenario) -> list[tuple[str, str, Measure]]:
-    """The kind, name and measure of each map and requirement that has a threshold."""
+    """The kind, name and measure of each map and requirement that has a threshold.
+
+    Those with a height of their own are left out, as a place's figures are all at one height.
+    """
     listed = [("map", each.name, each.measure) for each in scenario.maps]
     listed += [("requirement", each.name, each.measure) for each in scenario.requirements]
-    return [each for each in listed if each[2].threshold is not None]
+    return [each for each in listed if each[2].threshold is not None and not each[2].height]
 
 
 def _columns(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
