@@ -75,6 +75,20 @@ class Layer(NamedTuple):
     sigma: float
 
 
+class Medium(NamedTuple):
+    """What carries sound: its speed, and the error of that."""
+
+    speed_m_s: float
+    sigma_m_s: float = 0.0
+
+
+class Wave(NamedTuple):
+    """What turns a time into a length, and a shift of frequency into a range rate."""
+
+    carrier_hz: float | None = None
+    speed_m_s: float = LIGHT_SPEED_M_S
+
+
 @dataclass(frozen=True)
 class Model:
     """The settings of a location system: everything but its receivers, in SI units.
@@ -114,6 +128,8 @@ class Model:
     """Of the emitter's frequency, as the range rate that would shift it as much."""
     footprints: tuple[Footprint, ...] = ()
     """Those of the receivers, each of which has the number of its own as a trait."""
+    medium: Medium | None = None
+    """Without one, the signal is radio."""
 
     @cached_property
     def unknowns(self) -> Unknowns:
@@ -140,9 +156,18 @@ class Model:
         return any(kind.offset_lasts for kind in self.kinds)
 
     @property
+    def speed_m_s(self) -> float:
+        """The speed at which the signal travels."""
+        return self.medium.speed_m_s if self.medium else LIGHT_SPEED_M_S
+
+    @property
+    def wave(self) -> Wave:
+        return Wave(self.carrier_hz, self.speed_m_s)
+
+    @property
     def wavelength_m(self) -> float:
         """The carrier's wavelength, which is also the range rate in m/s of a shift of one hertz."""
-        return LIGHT_SPEED_M_S / (self.carrier_hz or np.nan)
+        return self.speed_m_s / (self.carrier_hz or np.nan)
 
     @cached_property
     def needed(self) -> int:

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from tdoamap.accuracy.earth import EARTHS, wrap_longitude
-from tdoamap.accuracy.model import Model
+from tdoamap.accuracy.model import Model, Wave
 from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.orbits.elements import Elements
 from tdoamap.orbits.ephemeris import Ephemeris
@@ -64,21 +64,21 @@ def with_orbit(
     return entry
 
 
-def shared_keys(entry: keys.Entry) -> dict[str, Any]:
+def shared_keys(entry: keys.Entry, wave: Wave) -> dict[str, Any]:
     """What all of an entry's receivers have alike: their traits, beam, and being optional."""
     beam = entry.beam and _typed(entry.beam, "width lat lon azimuth", "")
     others = _present(optional=entry.optional or None, beam=beam)
-    return _in_order(keys.Entry, _traits(entry) | others)
+    return _in_order(keys.Entry, _traits(entry, wave) | others)
 
 
-def _traits(section: Section) -> dict[str, Any]:
+def _traits(section: Section, wave: Wave) -> dict[str, Any]:
     traits = {}
     for key, typed in typed_keys(section):
         if key.section:
-            traits[key.name] = _traits(typed)
+            traits[key.name] = _traits(typed, wave)
         # Any carrier serves to tell whether a value is zero.
-        elif not (key.omit_zero and is_zero(key.dimension.to_model(typed, carrier_hz=1.0))):
-            traits[key.name] = key.dimension.write_typed(typed)
+        elif not (key.omit_zero and is_zero(key.dimension.to_model(typed, Wave(carrier_hz=1.0)))):
+            traits[key.name] = key.dimension.write_typed(typed, wave)
     return traits
 
 
@@ -101,11 +101,11 @@ def _position(lat_deg: float, lon_deg: float, alt_m: float) -> dict[str, Any]:
     return {"lat": exact(lat_deg), "lon": exact(lon_deg), "alt": exact(alt_m, "m")}
 
 
-def _declared(section: type[Section], record: Any, carrier_hz: float | None) -> dict[str, Any]:
+def _declared(section: type[Section], record: Any, wave: Wave) -> dict[str, Any]:
     """A section's keys, from the fields of the model, or of its record, that they went into."""
     values = [(key, getattr(record, key.into)) for key in keys_of(section).values() if key.into]
     return {
-        key.name: _written(key, value, carrier_hz)
+        key.name: _written(key, value, wave)
         for key, value in values
         if value is not None
         and not (key.omit_zero and is_zero(value))
@@ -118,20 +118,20 @@ def _default(record: Any, field: str) -> Any:
     return getattr(record, "_field_defaults", vars(type(record)))[field]
 
 
-def _written(key: Key, value: Any, carrier_hz: float | None) -> Any:
+def _written(key: Key, value: Any, wave: Wave) -> Any:
     if key.section is Position:
         return _position(*value)
     if key.section is None:
-        return key.dimension.write_model(value, carrier_hz)
+        return key.dimension.write_model(value, wave)
     if type(value) is tuple:  # several records, and not one named tuple
-        return [_declared(key.section, each, carrier_hz) for each in value]
-    return _declared(key.section, value, carrier_hz)
+        return [_declared(key.section, each, wave) for each in value]
+    return _declared(key.section, value, wave)
 
 
 def _system(model: Model, traits: set[str]) -> dict[str, Any]:
     """Only what is given, so that a scenario without these keys resolves as it always has."""
     declared, system_keys = (
-        _declared(keys.Document, model, model.carrier_hz),
+        _declared(keys.Document, model, model.wave),
         keys_of(keys.Document),
     )
     return declared | _present(
@@ -139,8 +139,7 @@ def _system(model: Model, traits: set[str]) -> dict[str, Any]:
         if model.measure == keys.usual_measure({*declared, *traits})
         else model.measure,
         **{
-            layer.key: _written(system_keys[layer.key], layer, model.carrier_hz)
-            for layer in model.layers
+            layer.key: _written(system_keys[layer.key], layer, model.wave) for layer in model.layers
         },
         solve_height=model.unknowns.has_height or None,
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from tdoamap import wording
-from tdoamap.accuracy.errors import sources_of
+from tdoamap.accuracy.errors import atmosphere, sources_of
 from tdoamap.accuracy.errors.source import Lasting, Source
 from tdoamap.accuracy.errors.state import StateError
 from tdoamap.accuracy.model import Model
@@ -153,7 +153,7 @@ class Scenario:
             if isinstance(each, Lasting)
             and (each.key in of_orbits or not isinstance(each, StateError))
         ]
-        given += [each.key for each in model.layers if each.sigma and "tdoa" in model.measure]
+        given += [each.key for each in atmosphere.uncertain(model)]
         return {
             key: time_s for key, time_s in model.correlation_s._asdict().items() if key in given
         }
@@ -165,7 +165,7 @@ class Scenario:
         given = {
             "height": model.height_offset_m and not model.unknowns.has_height,
             "linearity": model.linearity_tolerance_m,
-            "atmosphere": "tdoa" in model.measure and any(each.sigma for each in model.layers),
+            "atmosphere": atmosphere.uncertain(model),
             "solve_height": model.unknowns.has_height,
             "failures": model.failures,
             "motion": model.emitter_speed_m_s,

@@ -8,6 +8,7 @@ from tdoamap.accuracy.arrays import Array, length, total
 from tdoamap.accuracy.earth import Sites
 from tdoamap.solver.emitter import Emitter
 from tdoamap.solver.equations import Equations, solved
+from tdoamap.solver.scale import resolution_of
 
 _PLAIN_STEPS, _MOST_STEPS = 25, 100
 _LONGEST_STEP_M = 3e6
@@ -90,16 +91,19 @@ def descend(equations: Equations, places: Array) -> Descent:
     return done
 
 
-def distinct_minima(sites: Sites, cost: Array, most: int) -> tuple[Array, Array]:
-    """Of `(event, start)` ends, the indices of each event's best few that are a metre apart."""
-    position_m, cost = sites.position_m, cost.copy()
+def distinct_minima(
+    equations: Equations, places: Array, cost: Array, most: int
+) -> tuple[Array, Array]:
+    """Of `(event, start)` ends, the indices of each event's best few that are different places."""
+    position_m, cost = Sites(equations.model.earth, *places[:3]).position_m, cost.copy()
+    apart_m = resolution_of(equations.receivers, equations.used)[:, None]
     every, chosen = np.arange(len(cost)), np.zeros(cost.shape, bool)
     for _ in range(most):
         best = cost.argmin(axis=1)
         if not (left := np.isfinite(cost[every, best])).any():
             break
         chosen[every, best] |= left
-        cost[length(*position_m - position_m[:, every, best, None]) < 1.0] = np.inf
+        cost[length(*position_m - position_m[:, every, best, None]) < apart_m] = np.inf
     events, starts = np.nonzero(chosen)
     return events, starts
 

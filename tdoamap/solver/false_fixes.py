@@ -20,6 +20,7 @@ from tdoamap.solver.descent import descend
 from tdoamap.solver.fits import chi_square
 from tdoamap.solver.lattice import Lattice
 from tdoamap.solver.problem import RECEIVER_LIMIT, Linearisation
+from tdoamap.solver.scale import resolution_of
 from tdoamap.solver.search import EXACT_CHI2, events_at_once, rough_minima
 from tdoamap.solver.surface import Surface, along_surface_m
 from tdoamap.solver.view import hidden, obstruction
@@ -123,4 +124,5 @@ def _is_elsewhere(cells: Cells, events: Array, ends: Array) -> Array:
     """Whether descents ended further from the true places than they could stop short of them."""
     earth = cells.model.earth
     apart_m = cells.sites(events).distance_to(Sites(earth, *ends[:3]))
-    return np.asarray(apart_m > np.maximum(1e-3 * cells.ellipses[0, events], 1.0))
+    least_m = resolution_of(cells.receivers, cells.heard)[events]
+    return np.asarray(apart_m > np.maximum(1e-3 * cells.ellipses[0, events], least_m))

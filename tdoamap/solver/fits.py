@@ -92,7 +92,8 @@ def judge(problem: Problem, found: Descent, *, held: bool = False) -> Fits:
         Surface.of(model),
     )
     lat_deg, lon_deg, alt_m = found.places[:3]
-    buried_m = np.fmax(_LOWEST_GROUND_M - alt_m - 3 * sigma_height_m, 0)
+    lowest_m = -np.inf if model.medium else _LOWEST_GROUND_M
+    buried_m = np.fmax(lowest_m - alt_m - 3 * sigma_height_m, 0)
     velocity = around.geometry.emitter.velocity
     return Fits(
         lat_deg=lat_deg,
@@ -170,7 +171,9 @@ def _left_to_flight_m(around: Linearisation, places: Array) -> Array:
     model, covariance = around.model, around.covariance[:, :2, :2]
     least_m2 = np.where(covariance.any(axis=(1, 2), keepdims=True), 1e-6, 1.0) * np.eye(2)
     farthest_m = np.zeros(len(covariance))
-    for link in () if model.link else ("uplink", "downlink")[: 1 if model.relay else 2]:
+    for link in (
+        () if model.link or model.medium else ("uplink", "downlink")[: 1 if model.relay else 2]
+    ):
         flown = Linearisation(replace(around.problem, model=replace(model, link=link)), places)
         shift = around.shift(flown.residuals - around.residuals)[:2]
         sigmas2 = np.einsum("ie,eij,je->e", shift, np.linalg.pinv(covariance + least_m2), shift)

@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, total
-from tdoamap.accuracy.earth import Sites
 from tdoamap.solver.descent import descend, distinct_minima, rank_within
 from tdoamap.solver.emitter import Emitter
 from tdoamap.solver.equations import Equations, unexplained
@@ -39,7 +38,7 @@ def starts_on(surface: Surface, equations: Equations, filler: Array) -> Array:
     places, cost = np.zeros((len(filler), *shape)), np.full(shape, np.inf)
     places[:, events, rank] = found.places
     cost[events, rank] = np.where(np.isfinite(found.cost), found.cost, np.inf)
-    events, best = distinct_minima(Sites(equations.model.earth, *places[:3]), cost, MINIMA)
+    events, best = distinct_minima(equations, places, cost, MINIMA)
     rank = rank_within(events)
     starts[:, events, rank] = places[:, events, best]
     return starts

@@ -13,6 +13,7 @@ from tdoamap.solver.descent import Descent, descend, distinct_minima
 from tdoamap.solver.equations import Equations
 from tdoamap.solver.fits import Fits, judge, settle
 from tdoamap.solver.problem import Linearisation, Problem
+from tdoamap.solver.scale import resolution_of
 from tdoamap.solver.starts import start_count, starts
 from tdoamap.solver.surface import Surface
 from tdoamap.solver.view import HeldInView, obstruction
@@ -69,7 +70,8 @@ def _descents(problem: Problem) -> tuple[Linearisation, Array, Descent]:
 def _distinct(equations: Equations, ends: Descent) -> tuple[Array, Descent]:
     """The event of each different minimum that was reached, in rising order, and that minimum."""
     events, chosen = distinct_minima(
-        Sites(equations.model.earth, *ends.places[:3]),
+        equations,
+        ends.places,
         np.where(ends.converged, ends.cost, np.inf),
         _MOST_PLACES + scan.MINIMA * bool(equations.surface),
     )
@@ -140,7 +142,7 @@ def _solutions(problem: Problem, equations: Equations, ends: Descent) -> list[Fi
     for count in set(counts.tolist()) - {0}:
         rows = np.flatnonzero(fits.solved & (counts[events] == count)).reshape(-1, count)
         own = events[rows[:, 0]]
-        ranked = _best(problem, fits.take(rows), problem.altitude_m[own, None])
+        ranked = _best(problem.take(own), fits.take(rows))
         for event, row, order in zip(own, rows, ranked, strict=True):
             best[event] = fits.take(row[order])
     return best
@@ -186,14 +188,13 @@ def _touching(
     apart = (each.geometry(emitter).sight.in_view(model) | ~each.used).all(axis=(0, 1))
     if fits is not None:
         solved = Sites(model.earth, fits.lat_deg[:, None], fits.lon_deg[:, None], places[2])
-        apart &= (emitter.sites.distance_to(solved) > 5 * fits.semi_major_m[:, None] + 10).all(
-            axis=0
-        )
+        near_m = 5 * fits.semi_major_m[:, None] + 10 * resolution_of(each.receivers, each.used)
+        apart &= (emitter.sites.distance_to(solved) > near_m).all(axis=0)
     lat_deg, lon_deg = places[:2, np.where(apart, ends.cost[event, stalled], np.inf).argmin()]
     return (float(lat_deg), float(lon_deg)) if apart.any() else None
 
 
-def _best(problem: Problem, fits: Fits, altitude_m: Array) -> list[Array]:
+def _best(problem: Problem, fits: Fits) -> list[Array]:
     """For each event, which of its minima fit, best first. The arrays are `(event, minimum)`."""
     good = _near_the_best(fits, np.ones(fits.chi2.shape, bool))
     good |= (fits.hidden == 0) & (fits.chi2 <= fits.dof + _AS_GOOD)
@@ -211,7 +212,9 @@ def _best(problem: Problem, fits: Fits, altitude_m: Array) -> list[Array]:
     # Exact fits tie. Then a height far from the one given is last, the smaller ellipse is first,
     # and so is the northern of a mirror pair.
     doubted = fits.behind_hill | fits.off_ground
-    far = np.abs(fits.alt_m - altitude_m) > _FAR_ABOVE_M
+    off_m = np.abs(fits.alt_m - problem.altitude_m[:, None])
+    # In a medium no height is impossible, so only the one given tells a flat network's sides apart.
+    far = np.round(off_m, 3) if problem.model.medium else off_m > _FAR_ABOVE_M
     size = np.round(np.log(fits.semi_major_m + 1e-9), 3)
     order = np.lexsort((-fits.lat_deg, size, far, rank + _AGAINST_THE_GROUND * doubted))
     good, doubted = (np.take_along_axis(each, order, axis=1) for each in (good, doubted))
@@ -225,7 +228,8 @@ def _is_same(problem: Problem, fits: Fits) -> Array:
     """`(event, minimum, other)`: whether a minimum says nothing that the other does not."""
     sites = Sites(problem.model.earth, *(each[:, None] for each in fits[:3]))
     east_m, north_m, up_m = sites.offset_from(sites.position_m.swapaxes(2, 3))
-    same = length(east_m, north_m, up_m) < np.maximum(1e-4 * fits.semi_major_m, 1.0)[:, None]
+    least_m = resolution_of(problem.receivers, problem.used)[:, None]
+    same = length(east_m, north_m, up_m) < np.maximum(1e-4 * fits.semi_major_m, least_m)[:, None]
     if Surface.of(problem.model) is None:
         return np.asarray(same)
     # Hills dent the misfit, and a dent within an ellipse is no further place.

@@ -5,10 +5,13 @@ import math
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites, direction_to_degrees
+from tdoamap.accuracy.earth import Sites, beneath, direction_to_degrees
 from tdoamap.solver.problem import Problem
 
 _BESIDE = 6
+_ONE_SITE_RAD = 1e-9  # 6 mm
+_SPREADS_HEARD = 10
+"""How far out the starts go for sound, which has no horizon to bound them."""
 
 
 def _rings_and_spokes(spare: int) -> tuple[int, int]:
@@ -46,9 +49,14 @@ def _places(problem: Problem) -> Array:
     upward = position_m * [[[1]], [[1]], [[1 / (1 - earth.eccentricity2)]]]
     upward /= np.linalg.norm(upward, axis=0)
     middle = upward.mean(axis=1)
-    spread = np.maximum(np.linalg.norm(upward - middle[:, None], axis=0).max(axis=0), 1e-6)
+    spread = np.linalg.norm(upward - middle[:, None], axis=0).max(axis=0)
+    spread = np.where(spread > _ONE_SITE_RAD, spread, 1e-6)
+    heights_m = np.linalg.norm(earth.rounded(position_m), axis=0) - earth.radius_m
     horizon = np.arccos(np.minimum(earth.radius_m / radius_m.max(axis=0), 1))
     horizon += np.sqrt(2 * np.maximum(problem.altitude_m, 0) / earth.radius_m)
+    if problem.model.medium:
+        spread = np.maximum(spread, np.ptp(heights_m, axis=0) / (2 * earth.radius_m))
+        horizon = np.minimum(_SPREADS_HEARD * spread, 0.2)
     outer = np.minimum(np.maximum(horizon, 3 * spread), 1.4)
     if not problem.model.horizon:
         outer = np.where(horizon > 0.2, 2.6, outer)
@@ -76,6 +84,11 @@ def _places(problem: Problem) -> Array:
     # under a low receiver is narrow, so those beside the receivers are also kept on the ground.
     on_ground = places[..., -_BESIDE:].copy()
     above_m = np.minimum(0.3 * earth.radius_m * spread, 20e3)
-    top_m = np.linalg.norm(earth.rounded(position_m), axis=0).max(axis=0) - earth.radius_m
-    places[2, :, 1::2] = (np.clip(top_m, 0, 10e3) + above_m)[:, None]
+    if problem.model.medium:  # the emitter is as likely under the receivers, or among them
+        heights_m = beneath(earth, position_m).alt_m
+        places[2, :, 1::4] = (heights_m.max(axis=0) + above_m)[:, None]
+        places[2, :, 2::4] = heights_m.mean(axis=0)[:, None]
+        places[2, :, 3::4] = (heights_m.min(axis=0) - above_m)[:, None]
+    else:
+        places[2, :, 1::2] = (np.clip(heights_m.max(axis=0), 0, 10e3) + above_m)[:, None]
     return np.concatenate([places, on_ground[..., 1::2]], axis=-1)

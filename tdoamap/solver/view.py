@@ -43,9 +43,11 @@ def hidden(reception: Reception, used: Array) -> Hidden:
 
 
 def obstruction(model: Model, sight: Sight) -> Obstruction:
-    """How far each path is from clearing level ground."""
-    ground = model.ground or Ground()
-    return ground.obstruction(sight.receivers.position_m, sight.sites)
+    """How far each path is from clearing level ground. Sound needs none without `horizon`."""
+    position_m, sites = sight.receivers.position_m, sight.sites
+    if model.medium and not model.horizon:  # a sphere of no size hides nothing
+        return Obstruction(position_m, sites.position_m, floor_m=0.0, refraction=1.0)
+    return (model.ground or Ground()).obstruction(position_m, sites)
 
 
 class HeldInView(Equations):

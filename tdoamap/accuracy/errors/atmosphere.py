@@ -1,14 +1,16 @@
-"""The layers of the atmosphere. They delay ranges, and their error is common to all receivers."""
+"""The layers of the atmosphere, and a medium. The error of each is common to all receivers."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar, length
 from tdoamap.accuracy.errors.markov import Fading
 from tdoamap.accuracy.measurements.range import Range
+from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.measurements.row import Row
-from tdoamap.accuracy.model import Layer, Model
+from tdoamap.accuracy.model import Layer, MeasurementKind, Model
 from tdoamap.accuracy.sight import Sight
 
 SCALE_HEIGHT_M = 7350.0  # ITU-R P.453
@@ -64,45 +66,88 @@ def ionosphere(sight: Sight, carrier_hz: float | None) -> Array:
     return np.asarray(_METRE_HZ2_PER_TECU / (carrier_hz or np.inf) ** 2 * crosses * slant)
 
 
-LAYERS: dict[str, Callable[[Sight, float | None], Array]] = {
+DELAYS: dict[str, Callable[[Sight, float | None], Array]] = {
     "troposphere": troposphere,
     "ionosphere": ionosphere,
 }
 
 
-def slant_m(layer: Layer, row: Row) -> Array:
-    """A range's delay for a zenith value of one."""
-    return LAYERS[layer.key](row.sight, row.model.carrier_hz)
+class LayerKind(NamedTuple):
+    """How a layer acts on the `kinds` of row that it reaches.
+
+    `effect` is the change in a row for a value of one. Its error is alike for emitters within
+    `correlation_m` of each other. `what` describes that error in messages.
+    """
+
+    effect: Callable[[Row], Array]
+    kinds: tuple[type[Row], ...]
+    correlation_m: float
+    what: str
+
+
+def _delaying(key: str) -> LayerKind:
+    def effect(row: Row) -> Array:
+        return DELAYS[key](row.sight, row.model.carrier_hz)
+
+    return LayerKind(effect, (Range,), _CORRELATION_M, f"what is left of the {key}")
+
+
+def _stretch(row: Row) -> Array:
+    """A wrong speed scales ranges and their rates alike."""
+    return np.asarray(row.value / row.model.speed_m_s)
+
+
+LAYERS = {
+    **{key: _delaying(key) for key in DELAYS},
+    "medium": LayerKind(_stretch, (Range, Rate), np.inf, "the medium's speed"),
+}
+
+
+def effect(layer: Layer, row: Row) -> Array:
+    """The change in a row that the layer reaches, for a value of one."""
+    return LAYERS[layer.key].effect(row)
+
+
+def reaches(layer: Layer, kind: type[MeasurementKind]) -> bool:
+    return issubclass(kind, LAYERS[layer.key].kinds)
 
 
 def delay_m(row: Row) -> Array:
     """The known delay that the layers add to a row, including that on a relay's downlink."""
     model, delay = row.model, np.zeros(())
     for layer in model.layers if isinstance(row, Range) else ():
-        delay = delay + layer.zenith * slant_m(layer, row)
+        delay = delay + layer.zenith * effect(layer, row)
         if model.relay and row.leg:
             carrier_hz = model.relay.carrier_hz or model.carrier_hz
-            delay += layer.zenith * LAYERS[layer.key](row.leg.sight, carrier_hz)
+            delay += layer.zenith * DELAYS[layer.key](row.leg.sight, carrier_hz)
     return delay
 
 
 def fading(layer: Layer, model: Model, elapsed_s: Array) -> Fading:
-    """How a layer's error changes over looks at these times, `(look, ...)`."""
-    return Fading.of(elapsed_s, getattr(model.correlation_s, layer.key), axis=0)
+    """How a layer's error changes over looks at these times, `(look, ...)`.
+
+    One that has no correlation time is constant.
+    """
+    return Fading.of(elapsed_s, getattr(model.correlation_s, layer.key, np.inf), axis=0)
 
 
-def correlations(rows: Sequence[Row]) -> list[list[Array]]:
+def correlations(layer: Layer, rows: Sequence[Row]) -> list[list[Array]]:
     """The correlation of a layer's errors between each two of these rows' emitters."""
-    sites = [row.sight.sites for row in rows]
+    sites, within_m = [row.sight.sites for row in rows], LAYERS[layer.key].correlation_m
     return [
-        [np.ones(()) if a is b else np.exp(-a.distance_to(b) / _CORRELATION_M) for b in sites]
+        [np.ones(()) if a is b else np.exp(-a.distance_to(b) / within_m) for b in sites]
         for a in sites
     ]
 
 
 def uncertain(model: Model) -> list[Layer]:
-    """The layers that have an error."""
-    return [layer for layer in model.layers if layer.sigma]
+    """The layers that have an error in what is measured. A medium is one, with no delay."""
+    medium = [Layer("medium", 0.0, model.medium.sigma_m_s)] if model.medium else []
+    return [
+        layer
+        for layer in (*model.layers, *medium)
+        if layer.sigma and any(reaches(layer, kind) for kind in model.kinds)
+    ]
 
 
 def effects(layer: Layer, rows: Sequence[Row]) -> list[list[Array | None]]:
@@ -110,21 +155,21 @@ def effects(layer: Layer, rows: Sequence[Row]) -> list[list[Array | None]]:
 
     It is the symmetric root, whose columns keep their meaning as an emitter moves between looks.
     """
-    ranges = [row for row in rows if isinstance(row, Range)]
-    if not ranges:
+    reached = [row for row in rows if reaches(layer, type(row))]
+    if not reached:
         return []
-    shape = ranges[0].sight.range_m.shape[1:]
+    shape = reached[0].sight.range_m.shape[1:]
     correlation = np.array(
-        [[np.broadcast_to(c, shape) for c in each] for each in correlations(ranges)]
+        [[np.broadcast_to(c, shape) for c in each] for each in correlations(layer, reached)]
     )
     values, vectors = np.linalg.eigh(np.nan_to_num(np.moveaxis(correlation, (0, 1), (-2, -1))))
     root = np.moveaxis(
         vectors * np.sqrt(np.abs(values))[..., None, :] @ vectors.mT, (-2, -1), (0, 1)
     )
     of_row = {
-        row: layer.sigma * slant_m(layer, row) * root[k, :, None] for k, row in enumerate(ranges)
+        row: layer.sigma * effect(layer, row) * root[k, :, None] for k, row in enumerate(reached)
     }
     return [
         [of_row[row][column] if row in of_row else None for row in rows]
-        for column in range(len(ranges))
+        for column in range(len(reached))
     ]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array, total
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.accuracy.errors.source import Source
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Signal
@@ -14,7 +13,7 @@ from tdoamap.accuracy.model import Model, Signal
 
 def range_resolution(model: Model, signal: Signal) -> float:
     """The range that the signal's bandwidth resolves, c/B, in metres."""
-    return LIGHT_SPEED_M_S / signal.bandwidth_hz
+    return model.speed_m_s / signal.bandwidth_hz
 
 
 def rate_resolution(model: Model, signal: Signal) -> float:

@@ -10,7 +10,6 @@ from tdoamap.accuracy.arrays import Array, dot, summed, total
 from tdoamap.accuracy.errors import atmosphere
 from tdoamap.accuracy.errors.source import Share
 from tdoamap.accuracy.estimator.gains import Gains
-from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Layer
 
@@ -63,20 +62,22 @@ class Covariance(list[Term]):
         d_k is the shift of the fix that emitter k's delays cause, and c_kl is the layer's
         correlation between emitters k and l.
         """
-        ranges = {
-            row: gain for row, gain in zip(rows, gains, strict=True) if isinstance(row, Range)
+        reached = {
+            row: gain
+            for row, gain in zip(rows, gains, strict=True)
+            if atmosphere.reaches(layer, type(row))
         }
         shifts = []
-        for row, gain in ranges.items():
-            slant_m = atmosphere.slant_m(layer, row)
-            axes = [total(axis, slant_m) for axis in gain.axes]
+        for row, gain in reached.items():
+            effect = atmosphere.effect(layer, row)
+            axes = [total(axis, effect) for axis in gain.axes]
             if "elapsed_s" in row.traits:
                 fading = atmosphere.fading(layer, row.model, row.traits["elapsed_s"][0])
                 axes = [*map(fading.by_new_part, axes)]
             shifts.append(Gains([axis[None] for axis in axes], gain.total))
         return cls(
             Term(np.array(layer.sigma**2 * correlation, ndmin=a.axes[0].ndim), a, b)
-            for a, each in zip(shifts, atmosphere.correlations([*ranges]), strict=True)
+            for a, each in zip(shifts, atmosphere.correlations(layer, [*reached]), strict=True)
             for b, correlation in zip(shifts, each, strict=True)
         )
 

@@ -13,8 +13,8 @@ _MICRO = {"us": "µs", "uHz": "µHz"}
 
 def amount(scenario: Scenario, key: str, dimension: Dimension, value: float) -> str:
     """A value of the model: as it was typed under this key, or else in a handy unit."""
-    carrier_hz = scenario.model.carrier_hz
-    sizes = dimension.sizes(carrier_hz)
+    wave = scenario.model.wave
+    sizes = dimension.sizes(wave)
     for text in scenario.spellings.get(key, ()) if sizes else ():
         with suppress(ValueError):
             typed = units.amount(text, *sizes)
@@ -22,4 +22,4 @@ def amount(scenario: Scenario, key: str, dimension: Dimension, value: float) -> 
             if unit and math.isclose(abs(typed.value) * sizes[typed.kind], abs(value)):
                 unit = _MICRO.get(unit, unit)
                 return f"{number(math.copysign(count, value), 7)}{' ' * (unit != '°')}{unit}"
-    return dimension.show(value, carrier_hz)
+    return dimension.show(value, wave)

@@ -214,8 +214,8 @@ def _antennas(scenario: Scenario) -> list[str]:
         if own.aim_deg:
             aim = f"at {wording.place(*own.aim_deg, wording.AS_TYPED_DEG)}"
         elif own.azimuth_rad is not None:
-            aim = f"at azimuth {ANGLE.show(own.azimuth_rad, None)}"
-        return f"{ANGLE.show(own.width_rad, None)} wide {aim}"
+            aim = f"at azimuth {ANGLE.show(own.azimuth_rad, model.wave)}"
+        return f"{ANGLE.show(own.width_rad, model.wave)} wide {aim}"
 
     def footprint(satellite: Satellite) -> str:
         own = satellite.traits.get(FOOTPRINT)

@@ -4,7 +4,6 @@ import math
 import re
 from typing import NamedTuple
 
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.reading.values.numerals import NUMERAL, number, plain_signs
 from tdoamap.wording import quoted
 
@@ -46,6 +45,7 @@ _AMBIGUOUS = {
     **dict.fromkeys(("mhz/s", "mhz/min"), "millihertz or megahertz; write mHz, or use Hz"),
 }
 _VALUE = re.compile(rf"({NUMERAL}) *(.*)")
+_FLIGHT_LEVEL = re.compile(r"FL ?(\d{1,3})", re.IGNORECASE | re.ASCII)
 _PATH = ("length", "duration")
 _LARGEST = 1e13
 _GEOSTATIONARY_KM = (35786, 35800, 36000)
@@ -102,9 +102,16 @@ def missing_unit(value: float, *kinds: str) -> str:
     return f"{shown} has no unit; {remedy}"
 
 
+def _split(text: str) -> re.Match[str] | None:
+    """Into a number and a unit. A flight level counts in hundreds of feet."""
+    if level := _FLIGHT_LEVEL.fullmatch(text):
+        text = f"{100 * int(level[1])} ft"
+    return _VALUE.fullmatch(plain_signs(text))
+
+
 def parts(text: str) -> tuple[float, str]:
     """A value's number, and its unit as it is typed."""
-    found = _VALUE.fullmatch(plain_signs(text))
+    found = _split(text)
     if found is None:
         raise ValueError(f"{quoted(text)} is not a number")
     return number(found[1], None), found[2]
@@ -112,7 +119,7 @@ def parts(text: str) -> tuple[float, str]:
 
 def amount(text: str, *kinds: str, bare: bool = False, decimal: str | None = None) -> Amount:
     """A value of one of these kinds. Only zero may lack a unit, unless `bare` allows it."""
-    parts = _VALUE.fullmatch(plain_signs(text))
+    parts = _split(text)
     if parts is None:
         raise ValueError(
             f"{quoted(text)} is not a finite number with a unit ({unit_names(*kinds)})"
@@ -137,9 +144,3 @@ def amount(text: str, *kinds: str, bare: bool = False, decimal: str | None = Non
     # Fifteen digits, so that 1.1 km and 1100 m are the same number.
     scaled = value if found.value == 1 else float(f"{value * found.value:.15g}")
     return Amount(scaled + 0.0, found.kind)
-
-
-def path_length_m(text: str) -> float:
-    """A length, or the distance that a signal covers in a time."""
-    value, kind = amount(text, *_PATH)
-    return value * LIGHT_SPEED_M_S if kind == "duration" else value

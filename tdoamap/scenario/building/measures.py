@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.errors import InputError
 from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.values.units import Amount, missing_unit
@@ -69,8 +68,6 @@ def _in_si_units(of: Measure, amount: Amount, key: str, unit: Unit | None = None
         raise ValueError(f"{of.quantity} has names, not numbers, so it takes no {key}")
     if value < 0:
         raise ValueError(f"{key} must not be negative")
-    if kind == "duration" and of.kind == "length" and key == "unit":
-        return value * LIGHT_SPEED_M_S
     if kind and kind != of.kind:
         raise ValueError(f"{key} is a {kind}, but {of.name} is a {of.kind}")
     if not kind and unit:
@@ -89,9 +86,10 @@ def map_spec(scenario: Scenario, typed: keys.Map) -> MapSpec:
     found = measure(scenario, typed.quantity, typed.statistic, typed.threshold)
     unit = None
     if typed.unit:
-        unit = Unit(
-            typed.unit.name, _in_si_units(found, typed.unit.size, "unit"), bool(typed.unit.equals)
-        )
+        size = typed.unit.size
+        if size.kind == "duration" and found.kind == "length":
+            size = Amount(size.value * scenario.model.speed_m_s, "length")
+        unit = Unit(typed.unit.name, _in_si_units(found, size, "unit"), bool(typed.unit.equals))
     levels = tuple(_in_si_units(found, level, "levels", unit) for level in typed.levels)
     if any(low >= high for low, high in pairwise(levels)):
         raise ValueError("levels must rise; a decimal comma would split a number in two")

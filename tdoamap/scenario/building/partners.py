@@ -11,13 +11,20 @@ from tdoamap.scenario.keys.system import word_for
 from tdoamap.scenario.keys.values import Section
 
 _IN_HERTZ = Needs("carrier", "in hertz it needs carrier; add it, or give m/s")
+_ONLY_FOR_RADIO = ("troposphere", "ionosphere", "link", "relay", "refraction")
 
 
 def check_needs(document: Document, measure: list[str], problems: Problems) -> None:
     """Note each key that is typed without its partner."""
+    radio = list(_radio_keys(document)) if document.medium else []
+    for path in radio:
+        remedy = "give snr instead" if path[-1] == "g_over_t" else "remove it"
+        problems.add(path, f"is only for radio, and this scenario has a medium; {remedy}")
 
     def check(section: Section, at: Path) -> None:
         for path, key, value, _ in _walk(section, at):
+            if any(path[: len(each)] == each for each in radio):
+                continue
             for needs in (*[_IN_HERTZ] * key.dimension.needs_carrier(value), *key.needs):
                 word = word_for(needs.measuring, measure)
                 applies = word or not needs.measuring
@@ -36,6 +43,16 @@ def check_needs(document: Document, measure: list[str], problems: Problems) -> N
         check(entry, at)
         if document.signal and not entry.given("snr", "g_over_t"):
             problems.add(at, "with a signal, each receiver needs snr or g_over_t; add one")
+
+
+def _radio_keys(document: Document) -> Iterator[Path]:
+    """Those that are typed, and that mean nothing for sound."""
+    yield from ((key,) for key in document.given(*_ONLY_FOR_RADIO))
+    if document.signal:
+        yield from (("signal", key) for key in document.signal.given("eirp", "dish"))
+    for index, entry in enumerate(document.satellites):
+        if entry and entry.given("g_over_t"):
+            yield "satellites", index, "g_over_t"
 
 
 def _check_doppler(document: Document, measure: list[str], problems: Problems) -> None:

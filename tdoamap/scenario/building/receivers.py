@@ -37,6 +37,7 @@ from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import orbit as orbit_keys
 from tdoamap.scenario.keys.antennas import BeamKeys
 from tdoamap.scenario.keys.state import Position, PositionSigma
+from tdoamap.scenario.keys.system import wave_of
 from tdoamap.scenario.limits import SATELLITE_LIMIT, check_count
 
 log = logging.getLogger(__name__)
@@ -132,7 +133,7 @@ class Sources:
     ) -> None:
         self.files, self.time_s = files, time_s
         self.survey, self.encoding = survey or Survey(EARTHS[document.earth]), document.encoding
-        self.carrier_hz = document.carrier
+        self.wave = wave_of(document.carrier, document.medium)
 
     def read(self, entry: keys.Entry, index: int) -> list[Found]:
         """An entry's receivers. One that is the same as in the last variant is not read again."""
@@ -143,8 +144,8 @@ class Sources:
         return known[2]
 
     def _read(self, entry: keys.Entry, index: int) -> list[Found]:
-        traits = traits_of(entry, self.carrier_hz)
-        shared = resolved.shared_keys(entry)
+        traits = traits_of(entry, self.wave)
+        shared = resolved.shared_keys(entry, self.wave)
         beam, footprint = self._beam(entry.beam) if entry.beam else None, None
         if entry.footprint:
             footprint, shared["footprint"] = self.files.footprint(entry.footprint)

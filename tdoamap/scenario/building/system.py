@@ -7,9 +7,9 @@ import numpy as np
 
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.errors import SOURCES
-from tdoamap.accuracy.errors.atmosphere import LAYERS
+from tdoamap.accuracy.errors.atmosphere import DELAYS
 from tdoamap.accuracy.measurements import KINDS
-from tdoamap.accuracy.model import Layer, Model, Reference
+from tdoamap.accuracy.model import Layer, Model, Reference, Wave
 from tdoamap.accuracy.terrain.ground import Ground
 from tdoamap.reading.text.tree import Path
 from tdoamap.scenario.building.partners import check_exclusions, check_needs
@@ -18,12 +18,12 @@ from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.declaration import Key, is_zero, keys_of, typed_keys
 from tdoamap.scenario.keys.problems import Problems
 from tdoamap.scenario.keys.state import Position
-from tdoamap.scenario.keys.system import word_for
+from tdoamap.scenario.keys.system import wave_of, word_for
 from tdoamap.scenario.keys.values import Section
 from tdoamap.wording import quoted
 
 
-def traits_of(section: Section, carrier_hz: float | None) -> dict[str, Any]:
+def traits_of(section: Section, wave: Wave) -> dict[str, Any]:
     """A receiver's own errors and gains, by dotted key and in the model's units.
 
     A zero is left out, unless its key turns a measurement on.
@@ -31,8 +31,8 @@ def traits_of(section: Section, carrier_hz: float | None) -> dict[str, Any]:
     traits: dict[str, Any] = {}
     for key, typed in typed_keys(section):
         if key.section:
-            traits |= {f"{key.name}.{k}": v for k, v in traits_of(typed, carrier_hz).items()}
-        elif not is_zero(value := key.dimension.to_model(typed, carrier_hz)) or key.turns_on:
+            traits |= {f"{key.name}.{k}": v for k, v in traits_of(typed, wave).items()}
+        elif not is_zero(value := key.dimension.to_model(typed, wave)) or key.turns_on:
             traits[key.name] = value
     return traits
 
@@ -46,11 +46,13 @@ def model_of(
     check_needs(document, measure, problems)
     _doubt_idle_keys(document, measure, traits, problems)
     optimal = _is_optimal(document, measure, given, problems)
-    loader = _Loader(survey, document.carrier, problems)
+    loader = _Loader(survey, document, problems)
     fields = loader.fields(document, ())
     fields["references"] = _named(fields["references"], problems)
     check_exclusions(document, problems)
-    layers = [name for name in LAYERS if getattr(document, name)]
+    if document.medium and not document.given("horizon"):
+        fields["horizon"] = False
+    layers = [name for name in DELAYS if getattr(document, name)]
     bare = Ground(refraction=document.refraction) if document.refraction != 1 else None
     # The fields that are named here each depend on several keys.
     return Model(
@@ -71,8 +73,9 @@ def model_of(
 class _Loader:
     """Converts declared keys to the fields that they go `into`."""
 
-    def __init__(self, survey: Survey, carrier_hz: float | None, problems: Problems) -> None:
-        self.survey, self.carrier_hz, self.problems = survey, carrier_hz, problems
+    def __init__(self, survey: Survey, document: keys.Document, problems: Problems) -> None:
+        self.survey, self.problems, self.medium = survey, problems, document.medium
+        self.wave = wave_of(document.carrier, document.medium)
 
     def fields(self, section: Section, at: Path) -> dict[str, Any]:
         """A key that omits its default, and is absent, leaves its field to the record."""
@@ -89,13 +92,13 @@ class _Loader:
             return self._place(typed, at)
         if isinstance(typed, Section) and (build := type(typed).builds):
             return build(**self.fields(typed, at))
-        return None if typed is None else key.dimension.to_model(typed, self.carrier_hz)
+        return None if typed is None else key.dimension.to_model(typed, self.wave)
 
     def _place(self, position: Position, at: Path) -> Triple:
         with self.problems.at(*at):
             place = self.survey.place(position)
             site = Sites(self.survey.earth, *np.reshape(place, (3, 1)))
-            for _, complaint in self.survey.buried(site):
+            for _, complaint in () if self.medium else self.survey.buried(site):
                 raise ValueError(complaint)
             return place
         return 0.0, 0.0, 0.0  # the fault is noted, and checking goes on
@@ -125,7 +128,7 @@ def _doubt_idle_keys(
     document: keys.Document, measure: list[str], traits: Collection[str], problems: Problems
 ) -> None:
     if measure == ["aoa"]:
-        for key in document.given("references", *LAYERS):
+        for key in document.given("references", *DELAYS):
             problems.doubts.append(f"{key} adds nothing to angles alone")
     if document.signal and document.signal.eirp and "g_over_t" not in traits:
         problems.doubts.append("eirp adds nothing, as every receiver has its snr")
@@ -152,7 +155,13 @@ def _on_ground(document: keys.Document, survey: Survey, problems: Problems) -> b
     ground, fixed = survey.terrain, bool(document.given("emitter_altitude"))
     if fixed and document.given("emitter_agl"):  # an error, which is noted already
         return False
-    if fixed and ground and not ground.relief and document.emitter_altitude < ground.level_m:
+    if (
+        fixed
+        and not document.medium
+        and ground
+        and not ground.relief
+        and document.emitter_altitude < ground.level_m
+    ):
         problems.add(
             ("emitter_altitude",),
             f"is under the ground, which is at {ground.level_m:g} m; give emitter_agl instead",

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
+from tdoamap.accuracy.model import Wave
 from tdoamap.wording import number
 
+_FASTEST_SOUND_M_S = 20e3
 _HERTZ = {"GHz": 1e9, "MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "mHz": 1e-3}
 
 
@@ -49,25 +50,25 @@ class Dimension:
     unit: str = ""
     in_words: Callable[[float], str] | None = None
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+    def to_model(self, typed: Any, wave: Wave) -> Any:
         return typed
 
     def needs_carrier(self, typed: Any) -> bool:
         return False
 
-    def write_typed(self, typed: Any) -> Any:
+    def write_typed(self, typed: Any, wave: Wave) -> Any:
         """A typed value, for the resolved scenario."""
         return exact(typed, self.unit) if self.kind or self.unit else typed
 
-    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
+    def write_model(self, value: Any, wave: Wave) -> Any:
         """A value of the model, for the resolved scenario."""
-        return self.write_typed(value)
+        return self.write_typed(value, wave)
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
+    def sizes(self, wave: Wave) -> dict[str, float]:
         """For each kind of unit in which it may be typed, the model's value of one such unit."""
         return {self.kind: 1.0} if self.kind else {}
 
-    def show(self, value: Any, carrier_hz: float | None) -> str:
+    def show(self, value: Any, wave: Wave) -> str:
         """A value of the model, for a caption."""
         return self.in_words(value) if self.in_words else f"{number(value)} {self.unit}".strip()
 
@@ -75,90 +76,105 @@ class Dimension:
 class Magnitude(Dimension):
     """One whose sign is of no account."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+    def to_model(self, typed: Any, wave: Wave) -> Any:
         return abs(typed)
 
 
-class PathDelay(Dimension):
-    """A length, or the time that light takes over it."""
+class OfSeveralKinds(Dimension):
+    """One that is typed as an `Amount`, in any of the kinds of unit that `sizes` has."""
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
-        return {"length": 1.0, "duration": LIGHT_SPEED_M_S}
+    def to_model(self, typed: Any, wave: Wave) -> Any:
+        return typed.value * self.sizes(wave).get(typed.kind, 1.0)
 
-    def show(self, value: Any, carrier_hz: float | None) -> str:
-        return f"{number(value / LIGHT_SPEED_M_S * 1e9)} ns ({wording.length(value)})"
+    def write_model(self, value: Any, wave: Wave) -> Any:
+        return exact(value, self.unit)
 
 
-class DopplerShift(Dimension):
-    """A range rate, or the shift that it gives the carrier. It is typed as an `Amount`."""
+class PathDelay(OfSeveralKinds):
+    """A length, or the time that the signal takes over it."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
-        return typed.value * self.sizes(carrier_hz).get(typed.kind, 1.0)
+    def write_typed(self, typed: Any, wave: Wave) -> Any:
+        return self.write_model(self.to_model(typed, wave), wave)
+
+    def sizes(self, wave: Wave) -> dict[str, float]:
+        return {"length": 1.0, "duration": wave.speed_m_s}
+
+    def show(self, value: Any, wave: Wave) -> str:
+        unit, size = ("ns", 1e-9) if wave.speed_m_s > _FASTEST_SOUND_M_S else ("ms", 1e-3)
+        return f"{number(value / wave.speed_m_s / size)} {unit} ({wording.length(value)})"
+
+
+class PathLength(PathDelay):
+    """The same, for a delay that people give as a length."""
+
+    def show(self, value: Any, wave: Wave) -> str:
+        return wording.length(value)
+
+
+class DopplerShift(OfSeveralKinds):
+    """A range rate, or the shift that it gives the carrier."""
 
     def needs_carrier(self, typed: Any) -> bool:
         return bool(typed.kind == "frequency")
 
-    def write_typed(self, typed: Any) -> Any:
+    def write_typed(self, typed: Any, wave: Wave) -> Any:
         return exact(typed.value, "Hz" if self.needs_carrier(typed) else self.unit)
 
-    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
-        return exact(value, self.unit)
+    def sizes(self, wave: Wave) -> dict[str, float]:
+        return {"speed": 1.0, "frequency": wave.speed_m_s / (wave.carrier_hz or math.inf)}
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
-        return {"speed": 1.0, "frequency": LIGHT_SPEED_M_S / (carrier_hz or math.inf)}
-
-    def show(self, value: Any, carrier_hz: float | None) -> str:
-        if carrier_hz:
-            return _hertz(value / (LIGHT_SPEED_M_S / carrier_hz))
-        return super().show(value, carrier_hz)
+    def show(self, value: Any, wave: Wave) -> str:
+        if wave.carrier_hz:
+            return _hertz(value / self.sizes(wave)["frequency"])
+        return super().show(value, wave)
 
 
 class Drift(Dimension):
     """Hertz a second, which the model has as the acceleration that shifts the carrier as fast."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
-        return typed * self.sizes(carrier_hz)[self.kind]
+    def to_model(self, typed: Any, wave: Wave) -> Any:
+        return typed * self.sizes(wave)[self.kind]
 
-    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
-        return self.write_typed(value / self.sizes(carrier_hz)[self.kind])
+    def write_model(self, value: Any, wave: Wave) -> Any:
+        return self.write_typed(value / self.sizes(wave)[self.kind], wave)
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
-        return {self.kind: LIGHT_SPEED_M_S / (carrier_hz or math.inf)}
+    def sizes(self, wave: Wave) -> dict[str, float]:
+        return {self.kind: wave.speed_m_s / (wave.carrier_hz or math.inf)}
 
-    def show(self, value: Any, carrier_hz: float | None) -> str:
-        return super().show(value / self.sizes(carrier_hz)[self.kind], carrier_hz)
+    def show(self, value: Any, wave: Wave) -> str:
+        return super().show(value / self.sizes(wave)[self.kind], wave)
 
 
 class Degrees(Dimension):
     """Degrees, which the model has in radians."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+    def to_model(self, typed: Any, wave: Wave) -> Any:
         return math.radians(typed)
 
-    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
-        return self.write_typed(math.degrees(value))
+    def write_model(self, value: Any, wave: Wave) -> Any:
+        return self.write_typed(math.degrees(value), wave)
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
+    def sizes(self, wave: Wave) -> dict[str, float]:
         return {self.kind: math.radians(1)}
 
-    def show(self, value: Any, carrier_hz: float | None) -> str:
+    def show(self, value: Any, wave: Wave) -> str:
         return f"{number(math.degrees(value))}°"
 
 
 class Gain(Dimension):
     """Decibels, which the model has as a ratio."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+    def to_model(self, typed: Any, wave: Wave) -> Any:
         return float(10 ** (typed / 10))
 
-    def write_model(self, value: Any, carrier_hz: float | None) -> Any:
+    def write_model(self, value: Any, wave: Wave) -> Any:
         return f"{decibels(value, 11):.12g} {self.unit}"
 
-    def sizes(self, carrier_hz: float | None) -> dict[str, float]:
+    def sizes(self, wave: Wave) -> dict[str, float]:
         return {}
 
-    def show(self, value: Any, carrier_hz: float | None) -> str:
-        return super().show(decibels(value), carrier_hz)
+    def show(self, value: Any, wave: Wave) -> str:
+        return super().show(decibels(value), wave)
 
 
 UNITLESS = Dimension()
@@ -170,6 +186,7 @@ FREQUENCY = Dimension("frequency", "Hz", _hertz)
 POWER = Dimension("power", "W")
 CONTENT = Dimension(unit="TECU")
 DELAY = PathDelay("length", "m")
+DELAY_AS_LENGTH = PathLength("length", "m")
 SHIFT = DopplerShift("speed", "m/s")
 DRIFT = Drift("drift", "Hz/s")
 ANGLE = Degrees("angle")

@@ -22,6 +22,7 @@ from tdoamap.scenario.keys.system import (
     Ionosphere,
     Link,
     Measures,
+    MediumKeys,
     ReferenceKeys,
     RelayKeys,
     SignalKeys,
@@ -60,7 +61,7 @@ class Entry(Section):
     # What is made by `declare` becomes a trait of each of the entry's receivers.
     position_sigma: PositionSigmas | None = declare(None, caption="Position error {}", slider=True)
     clock_sigma: v.Delay = declare(
-        0.0,
+        units.Amount(0),
         "Timing error common to this satellite's pairs.",
         caption="Clock error {}",
         slider=True,
@@ -70,7 +71,7 @@ class Entry(Section):
         None, caption="Velocity error {}", slider=True, omit_zero=True
     )
     arrival_sigma: v.Delay = declare(
-        0.0,
+        units.Amount(0),
         "Timing error that is new in each reception.",
         caption="Arrival error {}",
         slider=True,
@@ -254,7 +255,7 @@ class Document(Section):
     encoding: v.Encoding | None = Field(None, description="Of the tables, such as cp1251.")
     time: Times | None = None
     timing_sigma: v.Delay = declare(
-        0.0,
+        units.Amount(0),
         "Timing error of each pair: a length or a time.",
         into="timing_sigma_m",
         caption="Timing error {} per pair",
@@ -367,6 +368,9 @@ class Document(Section):
         "Its RMS speed over the ground, in an unknown direction; 0 if it is at rest.",
         into="emitter_speed_m_s",
         slider=True,
+    )
+    medium: MediumKeys | None = declare(
+        None, "For sound: times become lengths at its speed.", into="medium", omit_default=True
     )
 
 

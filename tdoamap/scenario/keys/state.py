@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import model_validator
 
+from tdoamap.accuracy.model import Wave
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.dimensions import LENGTH, SPEED, Dimension, exact
 from tdoamap.scenario.keys.values import Section
@@ -99,10 +100,10 @@ class VelocitySigma(PositionSigma):
 class Directed(Dimension):
     """A sigma that the model has as three: along the track, across it, and radial."""
 
-    def to_model(self, typed: Any, carrier_hz: float | None) -> Any:
+    def to_model(self, typed: Any, wave: Wave) -> Any:
         return typed.sigmas
 
-    def write_typed(self, typed: Any) -> Any:
+    def write_typed(self, typed: Any, wave: Wave) -> Any:
         given = typed.given("along", "other", "cross", "radial")
         parts = {key: exact(getattr(typed, key), self.unit) for key in given}
         return parts or exact(typed.all, self.unit)

@@ -1,11 +1,13 @@
-"""The keys that describe a real system: its signal, references, relay and atmosphere."""
+"""The keys that describe a real system: its signal, references, relay, atmosphere and medium."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import BeforeValidator, WithJsonSchema, model_validator
 
+from tdoamap.accuracy.earth import LIGHT_SPEED_M_S
 from tdoamap.accuracy.measurements import KINDS
-from tdoamap.accuracy.model import Reference, Relay, Signal
+from tdoamap.accuracy.model import Medium, Reference, Relay, Signal, Wave
+from tdoamap.reading.values.units import Amount
 from tdoamap.scenario.keys import dimensions as d
 from tdoamap.scenario.keys import values as v
 from tdoamap.scenario.keys.antennas import DishKeys
@@ -82,9 +84,9 @@ class Troposphere(Section):
     """The delay at the zenith from sea level, and what is left once that is corrected."""
 
     shorthand: ClassVar[str] = "zenith_delay"
-    zenith_delay: v.Delay = declare(2.3, into="zenith")
-    sigma: Annotated[v.Delay, d.LENGTH] = declare(
-        0.0, into="sigma", caption="Troposphere unknown by {}", part="atmosphere", slider=True
+    zenith_delay: v.Delay = declare(Amount(2.3), into="zenith")
+    sigma: Annotated[v.Delay, d.DELAY_AS_LENGTH] = declare(
+        Amount(0), into="sigma", caption="Troposphere unknown by {}", part="atmosphere", slider=True
     )
 
 
@@ -96,3 +98,35 @@ class Ionosphere(Section):
     sigma: v.Content = declare(
         0.0, into="sigma", caption="Ionosphere unknown by {}", part="atmosphere", slider=True
     )
+
+
+class MediumKeys(Section):
+    """What carries the signal, if that is sound."""
+
+    builds = Medium
+    shorthand: ClassVar[str] = "speed"
+    speed: v.Speed = declare(REQUIRED, into="speed_m_s", caption="Signal speed {}")
+    sigma: v.SpeedSigma = declare(
+        0.0,
+        "Of that speed, alike on every path.",
+        into="sigma_m_s",
+        caption="Speed unknown by {}",
+        part="atmosphere",
+        slider=True,
+        omit_zero=True,
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if not 1 <= self.speed <= LIGHT_SPEED_M_S:
+            raise ValueError(
+                "speed is not from 1 m/s to that of light; "
+                "sound has about 343 m/s in air and 1500 m/s in water"
+            )
+        if self.sigma >= self.speed:
+            raise ValueError("sigma must be less than speed; check their units")
+        return self
+
+
+def wave_of(carrier_hz: float | None, medium: MediumKeys | None) -> Wave:
+    return Wave(carrier_hz, medium.speed) if medium else Wave(carrier_hz)

@@ -145,10 +145,15 @@ def _number(text: str) -> int:
     return number
 
 
-def _frequency_sigma(text: str) -> Amount:
-    if (found := units.amount(text, "speed", "frequency")).value < 0:
-        raise ValueError(f"{text} must not be negative")
-    return found
+def _sigma_in(*kinds: str) -> PlainValidator:
+    """One that keeps its kind of unit, since other keys decide how that converts."""
+
+    def checked(text: str) -> Amount:
+        if (found := units.amount(text, *kinds)).value < 0:
+            raise ValueError(f"{text} must not be negative")
+        return found
+
+    return scalar(checked)
 
 
 def _power_w(text: str) -> float:
@@ -210,11 +215,11 @@ Clearance = Annotated[
 Geoid = Annotated[float, _within(_si("length"), -120, 120), _WITH_UNIT, d.LENGTH]
 Size = Annotated[float, _size(_si("length")), _WITH_UNIT, d.LENGTH]
 Extent = Annotated[float, _size(_si("length"), zero=False), _WITH_UNIT, d.LENGTH]
-Delay = Annotated[float, _size(units.path_length_m), _WITH_UNIT, d.DELAY]
+Delay = Annotated[Amount, _sigma_in("length", "duration"), _WITH_UNIT, d.DELAY]
 Speed = Annotated[float, scalar(_si("speed")), _WITH_UNIT, d.SPEED]
 SpeedSigma = Annotated[float, _size(_si("speed")), _WITH_UNIT, d.SPEED]
 Frequency = Annotated[float, _size(_si("frequency"), zero=False), _WITH_UNIT, d.FREQUENCY]
-FrequencySigma = Annotated[Amount, scalar(_frequency_sigma), _WITH_UNIT, d.SHIFT]
+FrequencySigma = Annotated[Amount, _sigma_in("speed", "frequency"), _WITH_UNIT, d.SHIFT]
 Decibels = Annotated[float, _within(_si("ratio"), -300, 300), _WITH_UNIT, d.RATIO]
 Merit = Annotated[float, _within(_si("G/T"), -300, 300), _WITH_UNIT, d.MERIT]
 Power = Annotated[float, scalar(_power_w), WithJsonSchema({"type": "string"}), d.POWER]

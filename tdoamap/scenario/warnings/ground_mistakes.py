@@ -51,6 +51,8 @@ def _of_heights(scenario: Scenario) -> Iterator[str]:
             "height_offset is not small beside the receivers' heights over or under the emitter, "
             "so height_error, which is linear in it, can be far too low"
         )
+    if model.medium:
+        return
     plateau = _on_plateau(alt_m, model.emitter_altitude_m)
     if bare and model.horizon and alt_m.max() < LAND_M[1] and (plateau or alt_m.min() < -0.5):
         yield (
@@ -67,7 +69,7 @@ def _of_emitter_height(scenario: Scenario, sites: Sites) -> Iterator[str]:
         return
     under = bool(np.nanmin(drops_m) > 0)
     gap_m = np.nanmin(drops_m if under else -drops_m)
-    width_m, typed_m = _width_m(sites), model.emitter_altitude_m
+    width_m, typed_m = network_width_m(sites), model.emitter_altitude_m
     origin_m = scenario.origin[2] if scenario.origin and not model.on_ground else 0.0
     # Counted from the origin, as `up` is, the emitter would be among the receivers.
     from_origin = abs(origin_m) > gap_m / 2 and 0 <= typed_m <= alt_m.max() - origin_m
@@ -77,7 +79,7 @@ def _of_emitter_height(scenario: Scenario, sites: Sites) -> Iterator[str]:
         return
     else:  # an aircraft may well be a few widths up
         widths = 1 if under or abs(typed_m) < width_m else _WIDTHS_OVER
-    if gap_m <= max(widths * width_m, 1.0):
+    if (model.medium and not from_origin) or gap_m <= max(widths * width_m, 1.0):
         return
     if from_origin:
         remedy = (
@@ -95,7 +97,7 @@ def _of_emitter_height(scenario: Scenario, sites: Sites) -> Iterator[str]:
     )
 
 
-def _width_m(sites: Sites) -> float:
+def network_width_m(sites: Sites) -> float:
     """About the longest baseline: from the site furthest from the first, to its own furthest."""
     position_m = np.asarray(sites.position_m).T
     end_m = position_m[np.linalg.norm(position_m - position_m[0], axis=1).argmax()]
@@ -155,6 +157,8 @@ def _of_areas(scenario: Scenario, relief: ElevationModel) -> Iterator[str]:
             f"terrain has voids or does not reach in {wording.some(unknown)}; {stands}"
             "unknown ground hides only what sea level would"
         )
+    if model.medium:  # sound may well come from under the ground or the sea
+        return
     if buried:
         yield (
             f"emitter_altitude is under the ground in {wording.some(buried)}, where there is no "

@@ -22,7 +22,7 @@ from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings.antenna_mistakes import of_antennas
 from tdoamap.scenario.warnings.ground_mistakes import of_ground
 from tdoamap.scenario.warnings.look_mistakes import of_looks
-from tdoamap.scenario.warnings.noise_mistakes import of_noise
+from tdoamap.scenario.warnings.noise_mistakes import of_noise, of_speed
 
 OLD_DAYS = 14
 _STEPS_A_TURN = 20
@@ -77,7 +77,7 @@ def warn_of_settings(scenario: Scenario, *, locating: bool = False) -> None:
         )
     if scenario.over_time and not scenario.moving:
         warn(f"no {scenario.noun} has an orbit, so every step of the span is the same")
-    if model.carrier_hz and model.carrier_hz < 1e3:
+    if model.carrier_hz and model.carrier_hz < 1e3 and not model.medium:
         warn(f"a carrier of {model.carrier_hz:g} Hz is no radio frequency; mHz is millihertz")
     turns_a_day = max(
         (s.orbit.mean_motion_rev_day for s in satellites if s.orbit),
@@ -88,7 +88,7 @@ def warn_of_settings(scenario: Scenario, *, locating: bool = False) -> None:
     if scenario.over_time and unseen_s * turns_a_day > DAY_S / _STEPS_A_TURN:
         step = wording.duration(DAY_S / turns_a_day / _STEPS_A_TURN)
         warn(f"time.step is long for these orbits, and will miss passes; keep it under {step}")
-    for doubt in (*of_ground(scenario), *_of_system(scenario, locating)):
+    for doubt in (*of_speed(scenario), *of_ground(scenario), *_of_system(scenario, locating)):
         warn(doubt)
     times_s = _with_looks(scenario, max(_STATES_INSPECTED // len(satellites), 2))
     for doubt in of_antennas(scenario, times_s, locating=locating):

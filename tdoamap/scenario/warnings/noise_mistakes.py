@@ -1,4 +1,4 @@
-"""Warnings about measurements that are taken as exact, so that the errors shown are too small."""
+"""Warnings about measurements that are taken as exact, or as far worse than can be meant."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,7 +13,12 @@ from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.measurements.rate import Rate
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.reception import Reception
+from tdoamap.scenario.area_of_interest import fixed_sites
 from tdoamap.scenario.scenario import Scenario
+from tdoamap.scenario.warnings.ground_mistakes import network_width_m
+
+_USELESS_WIDTHS = 10
+"""A timing error of this many widths of a network leaves nothing to locate by."""
 
 # For each kind: what references cancel, what is measured, and the keys that give it fresh errors.
 _CALIBRATED: dict[type[Row], tuple[str, str, str]] = {
@@ -52,6 +57,28 @@ def of_noise(scenario: Scenario, references: Sequence[Reception]) -> Iterator[st
             yield from _of_exact_fdoa(scenario, noiseless & _free_of(scenario, oscillators))
     if "tdoa" in model.measure and {each.part for each in scenario.sources} == {"angle"}:
         yield "arrival times are taken as exact; for angles alone, give measure: [aoa]"
+
+
+def of_speed(scenario: Scenario) -> Iterator[str]:
+    """Timing errors that would suit sound, in a scenario that takes the speed of light."""
+    model = scenario.model
+    if model.medium or scenario.moving or "tdoa" not in model.measure:
+        return
+    # Clocks may run free where references or further looks calibrate them.
+    calibrated = model.references or model.looks.count > 1
+    keys = ("arrival_sigma",) if calibrated else ("arrival_sigma", "clock_sigma")
+    sigmas_m = {
+        key: float(np.median([np.max(each.traits.get(key, 0.0)) for each in scenario.satellites]))
+        for key in keys
+    }
+    sigmas_m["timing_sigma"] = model.timing_sigma_m
+    key, sigma_m = max(sigmas_m.items(), key=lambda item: item[1])
+    if 0 < _USELESS_WIDTHS * (width_m := network_width_m(fixed_sites(scenario))) < sigma_m:
+        yield (
+            f"{key} is {wording.length(sigma_m)} at the speed of light, and the network is only "
+            f"{wording.length(float(f'{width_m:.2g}'))} wide; for sound, add medium: "
+            "{speed: 343 m/s} in air, or 1500 m/s in water"
+        )
 
 
 def _solved_by_looks(scenario: Scenario, kind: type[Row]) -> bool:

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Sites
+from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.errors import SOURCES
+from tdoamap.accuracy.errors.signal import range_resolution
 from tdoamap.accuracy.measurements.range import Range
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.sight import Sight
 from tdoamap.reading.tables.events import Reading
+from tdoamap.solver.scale import resolution_m
 from tdoamap.studies.locate.located import Located
 from tdoamap.studies.locate.observations import row_values
 
@@ -49,16 +51,24 @@ def beyond_baseline(
         each.key for each in SOURCES if issubclass(Range, each.kind)
     }:
         variance += (receivers.traits[key].reshape(-1, *shape) ** 2).sum(axis=0)
-    sigma_m = np.sqrt(model.timing_sigma_m**2 + variance[a, steps] + variance[b, steps])
-    excess_m = np.abs(values_m) - baseline_m - 5 * sigma_m - 1
+    of_pair_m2 = model.timing_sigma_m**2
+    if model.medium:
+        of_pair_m2 += (baseline_m * model.medium.sigma_m_s / model.speed_m_s) ** 2
+    sigma_m = np.sqrt(of_pair_m2 + variance[a, steps] + variance[b, steps])
+    # A signal's noise is not in that sigma, but is less than what its bandwidth resolves.
+    slack_m = resolution_m(baseline_m)
+    if model.medium and model.signal:
+        slack_m += range_resolution(model, model.signal)
+    excess_m = np.abs(values_m) - baseline_m - 5 * sigma_m - slack_m
     found, events = {}, steps // looks
     for event in set(events[excess_m > 0].tolist()):
         own = slice(*np.searchsorted(events, [event, event + 1]))
         worst = own.start + excess_m[own].argmax()
         names = {column: name for name, column in located[event].columns.items()}
         reason = (
-            f"the difference of {_delay(abs(values_m[worst]))} between {names[a[worst]]} and "
-            f"{names[b[worst]]} is more than the {_delay(baseline_m[worst])} that their baseline "
+            f"the difference of {_delay(abs(values_m[worst]), model)} between "
+            f"{names[a[worst]]} and {names[b[worst]]} is more than the "
+            f"{_delay(baseline_m[worst], model)} that their baseline "
             f"of {wording.length(baseline_m[worst])} allows; "
             "check the unit, and whether the stamps wrap"
         )
@@ -84,8 +94,8 @@ def _pairs(
         yield a, b, first_m - second_m
 
 
-def _delay(metres: float) -> str:
-    seconds = metres / LIGHT_SPEED_M_S
+def _delay(metres: float, model: Model) -> str:
+    seconds = metres / model.speed_m_s
     units = (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6))
     unit, size = next((each for each in units if seconds >= 0.9995 * each[1]), ("ns", 1e-9))
     return f"{wording.number(seconds / size, 2 if seconds < 100 * size else 3)} {unit}"

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
+from tdoamap.accuracy.earth import beneath
 from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model, Receivers
@@ -27,7 +27,7 @@ def row_values(
     Arrivals count from the first of their series, unless `origins` has an earlier one.
     """
     # A receiver that draws away hears a lower frequency. Angles count from the direction measured.
-    worth = {"s": LIGHT_SPEED_M_S, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
+    worth = {"s": model.speed_m_s, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
     firsts = dict(origins or {})
     return [
         each.since(firsts.setdefault(each.series, each))
