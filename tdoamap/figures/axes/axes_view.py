@@ -14,6 +14,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.accuracy.terrain.elevation import Box
 from tdoamap.figures.contours.tracing import Polygon, area_of
+from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.geography.view import View
 from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.survey import Field
@@ -25,18 +26,19 @@ _SEAM_DEG = 1e-6
 
 
 class AxesView(View):
-    """A view through the caller's cartopy axes.
+    """A view through the caller's axes, whose data are the coordinates of `crs`.
 
     Points of the page are the axes' data, scaled for a map that fits in `max_frame_size`.
 
     Axes whose limits the caller has not set are fitted to the grid.
     """
 
-    def __init__(self, ax: Any, field: Field, room: tuple[float, float]) -> None:
+    def __init__(self, ax: Any, crs: Any, field: Field, room: tuple[float, float]) -> None:
         self.projection, self.earth = "", field.earth
         self.lat = (field.lat_deg[0], field.lat_deg[-1])
         self.lon = (field.lon_deg[0], field.lon_deg[-1])
-        self._crs, self._geodetic = ax.projection, ccrs.PlateCarree()
+        self._crs, self._geodetic = crs, ccrs.PlateCarree()
+        self.local = crs if isinstance(crs, LocalProjection) else None
         self._origin, self._scale = np.zeros(2), np.ones(2)
         self._jump = _JUMP * np.hypot(np.ptp(self._crs.x_limits), np.ptp(self._crs.y_limits))
         self._past_rim = self._crs.domain.buffer(self._jump / 20)
@@ -72,7 +74,7 @@ class AxesView(View):
         return np.asarray(self._to_data(lon_deg, lat_deg) * self._scale + self._origin)
 
     def unproject(self, points: Array) -> tuple[Array, Array]:
-        x, y = ((points - self._origin) / self._scale).T
+        x, y = self.from_page(points).T
         places = self._geodetic.transform_points(self._crs, x, y)[:, :2]
         lon_deg, lat_deg = np.where(np.isfinite(places), places, np.nan).T
         middle = np.mean(self.lon)
@@ -86,7 +88,8 @@ class AxesView(View):
         sides = self._to_data(seam + np.array([[-_SEAM_DEG], [_SEAM_DEG]]), np.arange(-80, 81, 20))
         cut = (np.hypot(*(sides[0] - sides[1]).T) > self._jump).any()
         ends = [west, seam, east] if cut and west < seam < east else [west, east]
-        return [(a + _SEAM_DEG, b - _SEAM_DEG) for a, b in pairwise(ends) if b - a > 2 * _SEAM_DEG]
+        gap = min(_SEAM_DEG, 1e-4 * (east - west))  # which must not show on the map of a room
+        return [(a + gap, b - gap) for a, b in pairwise(ends) if b - a > 2 * gap]
 
     def _continuous_area(self, west: float, east: float) -> shapely.Geometry:
         """The area between these meridians that is on the projection, and clear of its cuts."""
@@ -113,7 +116,7 @@ class AxesView(View):
         points = self._to_data(
             *np.concatenate([edges, np.column_stack([lon[inner], lat[inner]])]).T
         )
-        ax.set_global()
+        ax.set(xlim=self._crs.x_limits, ylim=self._crs.y_limits)
         if len(points := points[np.isfinite(points).all(axis=1)]):
             whole = np.array([self._crs.x_limits, self._crs.y_limits]).T
             ends = np.clip([points.min(axis=0), points.max(axis=0)], *whole)

@@ -1,4 +1,4 @@
-"""A map on cartopy axes. It is painted on pages as a file is, and then handed to the axes."""
+"""A map on matplotlib axes. It is painted on pages as a file is, and then handed to the axes."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 import shapely
 from cartopy.mpl.geoaxes import GeoAxes
 from matplotlib import rcParams
-from matplotlib.ticker import MaxNLocator
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
@@ -18,12 +19,20 @@ from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.tracing import Polygon
 from tdoamap.figures.geography.canvas import GRATICULE, Canvas
 from tdoamap.figures.geography.graticule import step_deg
+from tdoamap.figures.geography.local_projection import (
+    SIDES,
+    distance,
+    local_projection,
+    projection_of,
+    round_step_m,
+)
 from tdoamap.figures.geography.view import View, crs_of
 from tdoamap.figures.maps.measure_map import AccuracyMap
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import FAINT, LOWERED, house_style, wrapped
 from tdoamap.reading.offline import offline
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.empty_map import is_blank, warn_of_blank
@@ -53,16 +62,19 @@ class _AxesCanvas(Canvas):
 
 @offline()  # the caller's axes may be on another datum
 def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
-    """Draw a map on cartopy axes, and return them.
+    """Draw a map on cartopy axes, or with an origin on ordinary ones, and return them.
 
     If `ax` is None, they are made on a new pyplot figure, in the scenario's projection and width.
     """
-    if ax is not None and not isinstance(ax, GeoAxes):
+    grid = grid_of(scenario)
+    local = local_projection(at_height(scenario, spec.measure), (grid.lat, grid.lon))
+    if ax is not None and not isinstance(ax, Axes if local else GeoAxes):
         raise InputError(
             f"ax: {type(ax).__name__} is not one set of cartopy axes; make them with "
             'plt.subplots(subplot_kw={"projection": cartopy.crs.PlateCarree()}), or leave ax out'
         )
-    [field] = survey(scenario, [spec.measure], grid_of(scenario))
+    [field] = survey(scenario, [spec.measure], grid)
+    scenario = at_height(scenario, spec.measure)
     if is_blank(spec.measure, field.values):
         warn_of_blank(scenario)
     picture, texts = AccuracyMap(scenario, spec, field), captions.user_texts(scenario)
@@ -73,10 +85,13 @@ def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
     else:
         width, height = ax.get_position(original=True).size * _size_pt(ax.figure)
         room, width = (width, max(height - _FOOTER_PT, height / 2)), max(width, _NARROWEST_PT)
+    if not isinstance(ax, GeoAxes):
+        ax.set_aspect("equal")
+    crs = ax.projection if isinstance(ax, GeoAxes) else local
     with house_style(texts):
         look = replace(scenario.figure, width_pt=width)
         page, under = Page(look, scenario.style), Page(look, scenario.style)
-        view, footer = AxesView(ax, field, room), Footer(ax, under)
+        view, footer = AxesView(ax, crs, field, room), Footer(ax, under)
         page.points = view.to_data + ax.transData
         under.y = -under.size(6 if _is_disc(view) else 18)
         picture.paint(_AxesCanvas(page, view, field), under, inputs=own)
@@ -88,7 +103,7 @@ def draw(scenario: Scenario, spec: MapSpec, ax: Any) -> Any:
             page
         ):  # below a zorder of 1, so that whatever the caller adds is on top
             ax.add_artist(each).set(zorder=0.2 + each.zorder / 20, clip_on=True, in_layout=False)
-        _graticule(ax, view, page)
+        (_metre_lines if view.local else _graticule)(ax, view, page)
         head = _title(ax, picture, page)
     if own:
         _fit_figure(ax, view, width, head, 4 - under.y)
@@ -106,13 +121,14 @@ def _new_axes(picture: AccuracyMap, texts: list[str]) -> tuple[Any, tuple[float,
     from matplotlib import pyplot
 
     scenario = picture.scenario
+    projection = projection_of(scenario, picture.field)
     with house_style(texts):
         page = Page(scenario.figure)
-        view = View(scenario.projection, picture.field, page, 0)
+        view = View(projection, picture.field, page, 0)
     west, south, east, north = view.frame.bounds
-    crs = crs_of(scenario.projection, *map(float, view.centre))
+    crs = view.local or crs_of(view.projection, *map(float, view.centre))
     ax = pyplot.figure(layout="none").add_subplot(projection=crs)
-    if scenario.projection == "plate-carree":
+    if view.projection == "plate-carree":
         ax.set_aspect((north - south) / np.ptp(view.lat) * np.ptp(view.lon) / (east - west))
     return ax, page.max_frame_size
 
@@ -147,6 +163,20 @@ def _graticule(ax: Any, view: AxesView, page: Page) -> None:
         ylabel_style=style,
         **GRATICULE,
     ).set_zorder(0.3)
+
+
+def _metre_lines(ax: Any, view: AxesView, page: Page) -> None:
+    """Ordinary ticks and grid lines, at one round step east and north."""
+    corners = np.reshape(view.frame.bounds, (2, 2))
+    wide, tall = (corners[1] - corners[0]) / page.size(7.5)
+    step_m = round_step_m(view.from_page(corners), (wide / 6, tall / 3))
+    for axis, sides in zip((ax.xaxis, ax.yaxis), SIDES, strict=True):
+        axis.set_visible(True)
+        axis.set_major_locator(MultipleLocator(step_m))
+        axis.set_major_formatter(FuncFormatter(lambda m, _, s=sides: distance(m, s, step_m)))
+    ax.tick_params(length=0, labelsize=page.size(7.5), labelcolor=FAINT)
+    ax.set_axisbelow(True)
+    ax.grid(**GRATICULE)
 
 
 def _round_ticks(values_deg: Array, most: int, reach_deg: float) -> Array:

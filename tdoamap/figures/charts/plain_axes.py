@@ -7,7 +7,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from tdoamap import wording
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
 from tdoamap.figures.contours.scale import BLUE, RED, unit_for
-from tdoamap.figures.page import captions
+from tdoamap.figures.page import captions, places
 from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, house_style
 from tdoamap.scenario.parts.measure import Measure
@@ -31,10 +31,11 @@ def scatter(simulation: Simulation, kind: str) -> bytes:
         east, north = east * sin + north * cos, north * sin - east * cos
         names = [f"along the major axis, at azimuth {azimuth:.1f}°", "across it, on a finer scale"]
         azimuth, reach[1] = 90, max(3.6 * minor, np.quantile([0, *np.abs(north)], 0.99), 1e-6)
+    where = places.words(scenario, site.lat_deg, site.lon_deg, wording.AS_TYPED_DEG)
     with house_style(captions.user_texts(scenario)):
         page = Page(scenario.figure, scenario.style)
         page.heading(
-            f"Simulated fixes at {wording.place(site.lat_deg, site.lon_deg, wording.AS_TYPED_DEG)}",
+            f"Simulated fixes at {where}",
             captions.subtitle(scenario),
         )
         side = min(panel_width(page), max(page.width * 2 / 3, 250))

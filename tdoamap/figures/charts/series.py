@@ -13,7 +13,7 @@ from tdoamap.figures.charts.plain_axes import label_logarithms, panel_width
 from tdoamap.figures.charts.time_axis import clock_axis, day
 from tdoamap.figures.contours.scale import BLUE, LEAST_DRAWN, ORANGE, RED, least_drawn, unit_for
 from tdoamap.figures.geography.canvas import NO_FIX
-from tdoamap.figures.page import captions
+from tdoamap.figures.page import captions, places
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, text_width
 from tdoamap.quantities import QUANTITIES, RISK
@@ -56,7 +56,7 @@ class Plot:
     def draw(self) -> Page:
         series, scenario, wanted = self.series, self.series.scenario, self.series.wanted
         page = Page(scenario.figure, scenario.style)
-        where = wording.place(series.lat_deg, series.lon_deg, wording.AS_TYPED_DEG)
+        where = places.words(scenario, series.lat_deg, series.lon_deg, wording.AS_TYPED_DEG)
         page.heading(f"Accuracy over time at {where}", captions.subtitle(scenario))
         width = panel_width(page)
         across = max(int(width / page.size(64)), 1)

@@ -10,12 +10,12 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites
 from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
 from tdoamap.figures.geography.labels import Labels
+from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.grey import is_dark
 from tdoamap.figures.page.page import Key, Page
@@ -30,6 +30,7 @@ MOST_NAMES = 24
 _MOST_RESERVED = 300
 _MOST_INK = 0.2  # points of line for each square point of map
 _MOST_LINES = 150
+_ROUND = ("orthographic", "north-polar", "south-polar")
 _PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
 
 
@@ -39,15 +40,14 @@ class Canvas:
     Add markers first and call `finish` last, since labels take whatever room is left.
     """
 
-    def __init__(self, page: Page, projection: str | View, field: Field) -> None:
+    def __init__(self, page: Page, projection: str | LocalProjection | View, field: Field) -> None:
         self.page, self.lon_deg, self.lat_deg = page, field.lon_deg, field.lat_deg
-        if isinstance(projection, str):
-            round_frame = projection == "orthographic" or "polar" in projection
+        if not isinstance(projection, View):
+            round_frame = isinstance(projection, str) and projection in _ROUND
             projection = View(projection, field, page, page.y - (20 if round_frame else 10))
         self.view: View = projection
         self.labels = Labels(page, self.view.frame)
         self.keys: list[Key] = []
-        self.origin: Sites | None = None
         self._dark: list[Path] = []
         self.on_show = self.view.shows(self.lon_deg[None, :], self.lat_deg[:, None])
         self._blank_beyond = self.view.shows_beyond_grid
@@ -169,7 +169,7 @@ class Canvas:
 
     def frame(self) -> list[tuple[str, Array]]:
         """Draw the outline and the graticule. Returns the labels that belong inside the map."""
-        graticule = Graticule(self.view, self.page, self.origin)
+        graticule = Graticule(self.view, self.page)
         lines = [line.points for line in (*graticule.meridians, *graticule.parallels)]
         self.stroke(lines, 2.5, **GRATICULE)
         self.page.add(PathPatch(self._outline, fill=False, edgecolor=INK, linewidth=0.7, zorder=5))

@@ -1,4 +1,4 @@
-"""Meridians and parallels, labelled at the map's edge where they reach it."""
+"""Lines of degrees, or of metres from an origin, labelled where they reach the map's edge."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,14 @@ import shapely
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.figures.geography.labels import Labels, footprint
+from tdoamap.figures.geography.local_projection import rulings
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import FAINT, text_width
 
 _SIZE = 7.5
 _STEPS = sorted([m * 10.0**p for p in range(-7, 1) for m in (1, 2, 5)] + [10, 15, 20, 30, 60])
-
-_STEPS_M = [m * 10.0**p for p in range(-3, 5) for m in (1, 2, 5)]
-_FARTHEST_M = 3000.0
 
 
 class Line(NamedTuple):
@@ -30,9 +27,25 @@ class Line(NamedTuple):
 class Graticule:
     """The meridians and parallels of a view, spaced so that their labels fit."""
 
-    def __init__(self, view: View, page: Page, origin: Sites | None = None) -> None:
-        """With an `origin` close by, the lines are at round distances east and north of it."""
+    def __init__(self, view: View, page: Page) -> None:
         self.view, self._size = view, page.size(_SIZE)
+        lines, self._spots = self._in_metres() if view.local else self._in_degrees()
+        self.meridians, self.parallels = lines
+
+    def _in_metres(self) -> tuple[list[list[Line]], list[Array]]:
+        """As `_in_degrees`, for lines of constant east and of constant north."""
+        view = self.view
+        corners = np.reshape(view.frame.bounds, (2, 2))
+        outline_m = view.from_page(corners)
+        wide, tall = (corners[1] - corners[0]) / self._size
+        longest = max((len(each.text) for each in rulings(outline_m, (10, 10), 2)[0]), default=0)
+        ruled = rulings(outline_m, (wide / max(5.5, 0.6 * longest + 1.5), tall / 3), 721)
+        lines = [[Line(text, view.to_page(points_m)) for text, points_m in each] for each in ruled]
+        return lines, [np.array([line.points[330] for line in each]) for each in lines]
+
+    def _in_degrees(self) -> tuple[list[list[Line]], list[Array]]:
+        """The meridians and the parallels, and a place inside the map for each one's label."""
+        view = self.view
         lat, lon = view.box
         west, south, east, north = view.frame.bounds
         longest = wording.longitude(_ticks(lon, 9)[1 % len(_ticks(lon, 9))], 7)
@@ -42,32 +55,25 @@ class Graticule:
             counts = [12, 6 if view.projection == "orthographic" else 5]
         lons, lats = _ticks(lon, counts[0]), _ticks(lat, counts[1])
         names = [wording.latitude(y, 7) for y in lats], [wording.longitude(x, 7) for x in lons]
-        if origin and (local := _from_origin(view, origin, (east - west) / (5 * self._size))):
-            (lats, lons), names = local
-        self._between = [
-            _off_centre(ticks, mid) for ticks, mid in zip((lats, lons), view.centre, strict=True)
-        ]
+        between = _off_centre(lats, view.centre[0]), _off_centre(lons, view.centre[1])
         if counts[0] == 12 and lons[-1] - lons[0] > 359:
             lons = lons[:-1]
-        self._lons, self._lats = lons, lats
         up, across = np.linspace(*lat, 361), np.linspace(*lon, 721)
-        self.meridians = [
+        meridians = [
             Line(*each) for each in zip(names[1], (view.project(x, up) for x in lons), strict=False)
         ]
-        self.parallels = [
+        parallels = [
             Line(*each)
             for each in zip(names[0], (view.project(across, y) for y in lats), strict=True)
         ]
+        spots = [view.project(lons, between[0]), view.project(between[1], lats)]
+        return [meridians, parallels], spots
 
     def label_edge(self, labels: Labels) -> list[tuple[str, Array]]:
         """Write what fits around the frame; return the rest, each with a place on the map."""
         view, rest = self.view, []
-        spots = (
-            view.project(self._lons, self._between[0]),
-            view.project(self._between[1], self._lats),
-        )
         for lines, side, places in zip(
-            (self.meridians, self.parallels), ((0, -1), (-1, 0)), spots, strict=True
+            (self.meridians, self.parallels), ((0, -1), (-1, 0)), self._spots, strict=True
         ):
             edge = [self._at_edge(line, np.array(side, float)) for line in lines]
             clear: list[tuple[str, Array, shapely.Polygon]] = []
@@ -118,35 +124,6 @@ class Graticule:
             if not view.frame.intersects(footprint(centre, line.text, self._size).buffer(1)):
                 return centre
         return None
-
-
-def _from_origin(
-    view: View, origin: Sites, most: float
-) -> tuple[tuple[Array, Array], tuple[list[str], list[str]]] | None:
-    """Lines at round distances from an origin: their latitudes and longitudes, and labels.
-
-    None if the map is too wide or too near a pole for them to be straight.
-    """
-    lon_deg = view.centre[1] + wrap_longitude(origin.lon_deg - view.centre[1])
-    start = np.array([origin.lat_deg, lon_deg], float).reshape(2, 1)
-    radii_m = np.array([origin.radii_m[1], origin.radii_m[0] * np.cos(np.radians(origin.lat_deg))])
-    degree_m = np.radians(radii_m).reshape(2, 1)
-    ends_m = (np.array(view.box) - start) * degree_m
-    if np.abs(ends_m).max() > _FARTHEST_M or abs(start[0, 0]) > 80:
-        return None
-    least_m = max(np.ptp(ends_m[1]) / max(most, 2), np.ptp(ends_m[0]) / 12)
-    step_m = next(each for each in _STEPS_M if each >= least_m)
-    north_m, east_m = (
-        step_m * np.arange(np.ceil(low / step_m), high / step_m) for low, high in ends_m
-    )
-    if not (len(north_m) and len(east_m)):
-        return None
-
-    def names(distances_m: Array, ways: str) -> list[str]:
-        return [f"{abs(d):g} m {ways[int(d > 0)]}" if d else "0" for d in distances_m]
-
-    places = start[0] + north_m / degree_m[0], start[1] + east_m / degree_m[1]
-    return places, (names(north_m, "SN"), names(east_m, "WE"))
 
 
 def step_deg(range_deg: float, most: float) -> float:

@@ -6,10 +6,12 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 
+from tdoamap import wording
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import EARTHS, Sites, direction_to_degrees, wrap_longitude
 from tdoamap.accuracy.terrain.elevation import Box
 from tdoamap.errors import InputError
+from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import text_width
 from tdoamap.sweep.survey import Field
@@ -24,9 +26,14 @@ class View:
     """A projection centred on a field, so that the date line needs no cutting.
 
     `frame` is the map's outline, hanging from `top`. `lat` and `lon` are the ranges on show.
+    `local` is the projection, if its coordinates are metres from an origin and not degrees.
     """
 
-    def __init__(self, projection: str, field: Field, page: Page, top: float) -> None:
+    def __init__(
+        self, projection: str | LocalProjection, field: Field, page: Page, top: float
+    ) -> None:
+        self.local = None if isinstance(projection, str) else projection
+        projection = projection if isinstance(projection, str) else "local"
         self.projection, self.earth = projection, field.earth
         low, high = _LATITUDES.get(projection, (-90, 90))
         self.lat = (max(field.lat_deg[0], low), min(field.lat_deg[-1], high))
@@ -41,7 +48,11 @@ class View:
             if projection == "orthographic"
             else (np.mean(self.lat), np.mean(self.lon))
         )
-        self._crs = crs_of(projection, self.centre[0])
+        self._crs = (
+            LocalProjection(self.local.frame, self.local.alt_m, self.centre[1])
+            if self.local
+            else crs_of(projection, self.centre[0])
+        )
         self._geodetic = self._crs.as_geodetic()
         self._origin, self._scale = np.zeros(2), np.ones(2)
         if (
@@ -51,10 +62,7 @@ class View:
         ):
             self._scale[0] = max(np.cos(np.radians(self.centre[0])), 0.2)  # true shapes mid-map
         west, south, east, north = self._outline().bounds
-        # The latitudes of a small map have more digits than the page leaves room for.
-        digits = np.clip(np.ceil(-np.log10(np.ptp(self.lat) / 10)), 0, 7)
-        needed = text_width("88.°N" + "8" * int(digits), page.size(7.5)) + 8
-        indent = max(needed - (page.width - page.max_frame_size[0]) / 2, 0) if digits else 0
+        indent = self._indent(page)
         fit = min(
             (page.max_frame_size[0] - indent) / (east - west),
             page.max_frame_size[1] / (north - south),
@@ -66,6 +74,32 @@ class View:
         self._padded_frame = self.frame.buffer(0.05)
         shapely.prepare([self.frame, self._padded_frame])
 
+    def _indent(self, page: Page) -> float:
+        """The room that the labels on the left need, beyond what the page leaves for them."""
+        if self.local:
+            north_m = np.abs(self.local.outline_m((self.lat, self.lon))[:, 1]).max()
+            digits = np.ceil(np.log10(max(north_m / self.extent_m, 1))) + 3
+            longest = "8" * int(digits) + " km N"
+        elif digits := np.clip(np.ceil(-np.log10(np.ptp(self.lat) / 10)), 0, 7):
+            longest = "88.°N" + "8" * int(digits)
+        else:
+            return 0
+        needed = text_width(longest, page.size(7.5)) + 8
+        return max(needed - (page.width - page.max_frame_size[0]) / 2, 0)
+
+    def words(self, lat_deg: float, lon_deg: float, within_deg: float) -> str:
+        """A place, in the coordinates that the map is ruled in."""
+        if self.local:
+            return self.local.frame.words(lat_deg, lon_deg, within_deg, self.local.alt_m)
+        return wording.place(lat_deg, lon_deg, within_deg)
+
+    def to_page(self, coordinates: Array) -> Array:
+        """`(..., 2)` coordinates of the projection, as points."""
+        return np.asarray(coordinates * self._scale + self._origin)
+
+    def from_page(self, points: Array) -> Array:
+        return np.asarray((points - self._origin) / self._scale)
+
     def project(self, lon_deg: Scalar, lat_deg: Scalar) -> Array:
         """`(..., 2)` points; NaN for places that the projection does not show."""
         lon, lat = np.broadcast_arrays(
@@ -76,7 +110,7 @@ class View:
         if self.projection != "plate-carree" and lon.size:
             points = self._crs.transform_points(self._geodetic, lon.ravel(), lat.ravel())[:, :2]
             points = np.where(np.isfinite(points), points, np.nan).reshape(*lon.shape, 2)
-        return np.asarray(points * self._scale + self._origin)
+        return self.to_page(points)
 
     def project_past_edge(self, lon_deg: Array, lat_deg: Array) -> Array:
         """As `project`, but places behind a globe land outside it, so that fills reach its rim."""
@@ -97,7 +131,7 @@ class View:
 
     def unproject(self, points: Array) -> tuple[Array, Array]:
         """The longitudes and latitudes of `(n, 2)` points."""
-        x, y = ((points - self._origin) / self._scale).T
+        x, y = self.from_page(points).T
         if self.projection != "plate-carree":
             x, y, _ = self._geodetic.transform_points(self._crs, x, y).T
         return x + self.centre[1], y

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
-from tdoamap.accuracy.earth import Sites
 from tdoamap.figures.geography import scale_bar
 from tdoamap.figures.geography.canvas import Canvas
 from tdoamap.figures.geography.coastlines import NARROWEST_M, borders
@@ -26,8 +25,6 @@ def finish(canvas: Canvas, scenario: Scenario, values: Array) -> str:
     shapes.overlays(canvas, figure.overlays)
     bordered = figure.borders and canvas.view.extent_m >= NARROWEST_M and _borders(canvas)
     note = scale_bar.draw(canvas.view, canvas.labels)
-    if scenario.origin and canvas.view.extent_m < NARROWEST_M:
-        canvas.origin = Sites(model.earth, *scenario.origin)
     named: list[bool] = []
     canvas.finish(
         filled=canvas.page.filled,

@@ -121,7 +121,8 @@ def star(canvas: Canvas, spec: MapSpec, field: Field) -> str:
     if ties > _MOST_TIES:
         flat = field.least and field.most and field.least.value == field.most.value
         return "" if flat else f"The {word} value, {spec.show(found.value)}, is at many places."
-    where = wording.place(found.lat_deg, found.lon_deg, field.lat_deg[1] - field.lat_deg[0])
+    step_deg = field.lat_deg[1] - field.lat_deg[0]
+    where = canvas.view.words(found.lat_deg, found.lon_deg, step_deg)
     key = f"{word} point{f' (one of {ties})' * (ties > 1)}, {where}"
     style = {"marker": "*", "markersize": 10, "markerfacecolor": RED, "zorder": 7.5}
     place = np.array([[found.lon_deg], [found.lat_deg]])

@@ -7,9 +7,10 @@ from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import sigmas_holding
 from tdoamap.errors import InputError
 from tdoamap.figures.geography.canvas import Canvas
+from tdoamap.figures.geography.local_projection import box_of, local_projection
 from tdoamap.figures.layers import base_map, markers
 from tdoamap.figures.maps.fixes import ELLIPSE, FIX
-from tdoamap.figures.page import captions
+from tdoamap.figures.page import captions, places
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import house_style
 from tdoamap.scenario.area.boxes import around
@@ -30,14 +31,14 @@ def render(site: Site, kind: str) -> bytes:
 
 def draw(site: Site) -> Canvas:
     scenario, values = site.scenario, site.values
-    where = wording.place(site.lat_deg, site.lon_deg, wording.AS_TYPED_DEG)
+    where = places.words(scenario, site.lat_deg, site.lon_deg, wording.AS_TYPED_DEG)
     reach_m = sigmas_holding(0.95) * values["semi_major"]
     if why := _why_not(site, reach_m):
         raise InputError(f"{scenario.source}: no ellipse to draw at {where}: {why}")
     page = Page(scenario.figure, scenario.style)
     page.heading(f"Error ellipses at {where}", captions.subtitle(scenario))
     projection, field = _surroundings(site, reach_m)
-    canvas = Canvas(page, projection, field)
+    canvas = Canvas(page, local_projection(scenario, box_of(field)) or projection, field)
     here = np.array([[site.lon_deg], [site.lat_deg]])
     canvas.mark(here[0], here[1], [""], "emitter", **FIX)
     for share, dashes in _SHARES.items():

@@ -9,6 +9,7 @@ from tdoamap import wording
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import BLUE, ORANGE, RED, SKY, Scale, ramp
 from tdoamap.figures.geography.canvas import Canvas
+from tdoamap.figures.geography.local_projection import projection_of
 from tdoamap.figures.layers import base_map, markers
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
@@ -35,7 +36,8 @@ def render(
         if a.figure.title:
             page.paragraph(names[1], 8 if page.narrow else 9, FAINT)
         scale = _scale(comparison)
-        canvas = Canvas(page, a.projection, replace(comparison.a, values=comparison.ratio))
+        field = replace(comparison.a, values=comparison.ratio)
+        canvas = Canvas(page, projection_of(a, field), field)
         canvas.field(
             comparison.surface(lambda each: each.ratio),
             scale,

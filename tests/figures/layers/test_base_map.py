@@ -12,6 +12,7 @@ from pyproj import Geod, Transformer
 from tdoamap.accuracy.earth import EARTHS
 from tdoamap.accuracy.terrain.elevation import Elevation, Lattice
 from tdoamap.figures.geography.canvas import NO_FIX, Canvas
+from tdoamap.figures.geography.local_projection import projection_of
 from tdoamap.figures.layers import base_map, markers, relief, towns
 from tdoamap.figures.layers.shapes import lines_of
 from tdoamap.figures.page.page import Page
@@ -52,7 +53,8 @@ def field_over(box, values=None):
 
 def blank(box, scenario=None):
     scenario = scenario or load(BASE)
-    return Canvas(Page(scenario.figure, scenario.style), scenario.projection, field_over(box))
+    field = field_over(box)
+    return Canvas(Page(scenario.figure, scenario.style), projection_of(scenario, field), field)
 
 
 def drawn(box, **keys):
