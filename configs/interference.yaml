@@ -14,7 +14,8 @@ satellites:
       arg_perigee: 70
       mean_anomaly: 113.66
       epoch: 2026-01-01T00:00:00Z
-    snr: 8 dB                    # of the interference, in its own bandwidth
+    g_over_t: 4 dB/K             # on the axis of its beam
+    beam: {width: 5, lat: 46, lon: 12}
     <<: &errors                  # these last, so that references remove most of them
       position_sigma: 500 m
       velocity_sigma: 1 cm/s
@@ -22,10 +23,15 @@ satellites:
       oscillator_sigma: 1 kHz    # and its frequency shift
   - name: Neighbour              # at 10°E
     orbit: {<<: *orbit, inclination: 0.05, raan: 100, arg_perigee: 10, mean_anomaly: 0.66}
-    snr: -38 dB                  # through a side lobe of the interferer's dish
+    g_over_t: 2 dB/K
+    beam: {width: 4, lat: 48, lon: 20}
     <<: *errors
 
-signal: {bandwidth: 1 MHz, duration: 30 s}
+signal:
+  bandwidth: 1 MHz
+  duration: 30 s
+  eirp: 45 dBW                   # on the axis of the interferer's dish; the neighbour gets a side lobe
+  dish: {diameter: 2.4 m, toward: Victim}
 carrier: 14.25 GHz
 measure: [tdoa, fdoa]
 relay: {position: {lat: 48.6, lon: 1.8, alt: 150 m}, carrier: 11.7 GHz}

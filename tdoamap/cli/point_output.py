@@ -34,7 +34,11 @@ _CAUSES = [
     ("frequency", "drift_sigma", "the emitter's drift"),
     ("motion", "emitter_speed", "its unknown velocity"),
 ]
-_SIGNAL_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+_HEARING_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "off_axis": ("off axis", lambda degrees: f"{degrees:.2f}°"),
+    "gain": ("gain", lambda decibels: f"{decibels:z.1f} dB"),
+    "dish_off_axis": ("off dish", lambda degrees: f"{degrees:.2f}°"),
+    "dish_gain": ("dish gain", lambda decibels: f"{decibels:z.1f} dB"),
     "snr": ("SNR", lambda decibels: f"{decibels:.1f} dB"),
     "sigma_time": ("σ time", lambda seconds: _prefixed(seconds, "s")),
     "sigma_frequency": ("σ frequency", lambda hertz: _prefixed(hertz, "Hz")),
@@ -145,7 +149,7 @@ def _print_receivers(site: Site) -> None:
     """The table of receivers. A long one shows only those with a clear path."""
     scenario, budget = site.scenario, site.budget
     within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
-    columns = {key: column for key, column in _SIGNAL_COLUMNS.items() if key in site.satellites[0]}
+    columns = {key: column for key, column in _HEARING_COLUMNS.items() if key in site.satellites[0]}
     titles = [title for title, _ in columns.values()]
     several = scenario.model.looks.count > 1
     over = "over" + ", at the first look" * (several and scenario.moving)

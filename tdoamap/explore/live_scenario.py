@@ -14,7 +14,7 @@ from tdoamap.explore.markers import markers_of, places
 from tdoamap.explore.requests import Changes, Refused
 from tdoamap.explore.sliders import sliders_of
 from tdoamap.files import safe_name
-from tdoamap.quantities import QUANTITIES, names_for
+from tdoamap.quantities import QUANTITIES, RISK, names_for
 from tdoamap.scenario.building.instant import at_instant, plain_maps
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.editing.layout import Layout
@@ -110,7 +110,7 @@ class LiveScenario:
         plain = {
             name: {"title": QUANTITIES[name].title, "spanned": False}
             | {"group": "At one time" if spanned else "Other quantities"}
-            for name in dict.fromkeys([*drawn, *names_for(start.model)])
+            for name in dict.fromkeys([*drawn, *names_for(start.model), RISK])
             if (spanned or name not in drawn)
             and (name == "visible" or not missing_inputs(start, name))
         }

@@ -16,6 +16,7 @@ from tdoamap.explore.markers import places
 from tdoamap.explore.pacing import QUICK_CELLS, AdaptiveSampler
 from tdoamap.explore.requests import ColourBasis, FrameRequest, ViewRequest
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for
+from tdoamap.figures.layers import antennas
 from tdoamap.scenario.area.grid import area_weights
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
@@ -25,6 +26,7 @@ _SECONDS = {"sharp": 0.5, "finest": 12.0}
 _FITTING_S, _FITTING_SIDE = 0.4, 300
 _ONE_COLOUR = 0.9  # of the cells with a fix
 _NO_FIX = 255
+_OUTLINE_NODES = {True: 20_000, False: 400_000}  # by whether the frame is quick
 _SMOOTH = ("length", "share", "duration", "speed")
 
 
@@ -80,6 +82,7 @@ class Painter:
             "places": places(live.with_all_receivers(request.changes, instant=True)),
             "time": "" if time_s is None else f"{wording.clock(time_s)} UTC",
             "command": live.command(request.changes, request.map),
+            "outlines": _outlines(scenario, view, _OUTLINE_NODES[quick]),
         }
 
     def _sampler(self, choice: str, scenario: Scenario) -> AdaptiveSampler:
@@ -124,6 +127,15 @@ def _bands(values: Array, scale: Scale) -> str:
     palette = [part for colour in scale.colours for part in ImageColor.getrgb(colour)]
     image.putpalette(bytes(palette).ljust(3 * 256, b"\0"))
     return png(image, transparency=_NO_FIX)
+
+
+def _outlines(scenario: Scenario, view: ViewRequest, nodes: int) -> list[dict[str, Any]]:
+    """The antennas' outlines, whose lines are lists of longitude and latitude in turn."""
+    found, _ = antennas.outlines(scenario, view.box, nodes)
+    return [
+        each._asdict() | {"lines": [line.round(7).ravel().tolist() for line in each.lines]}
+        for each in found
+    ]
 
 
 def _legend(spec: MapSpec, scale: Scale) -> dict[str, Any]:

@@ -49,6 +49,7 @@ def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
         return found | {"quantities": [], "sources": [], "ellipses": []}
     if site.loss:
         found["notes"].append(site.loss)
+    found["notes"].append(site.false_fix.sentence)
     total_m2 = sum(each**2 for each in site.sources.values()) or 1.0
     return found | {
         "quantities": [

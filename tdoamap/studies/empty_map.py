@@ -1,16 +1,19 @@
 """Why a whole map has no fix."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import compress
+from itertools import combinations, compress
 
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.antennas import FOOTPRINT
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import beneath
 from tdoamap.orbits.fleet import Fleet
+from tdoamap.scenario.area.boxes import Box
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings.likely_mistakes import too_few
@@ -31,6 +34,44 @@ def warn_of_blank(scenario: Scenario) -> None:
     log.warning("%s: no fix anywhere on the map: %s", scenario.source, why_nowhere(scenario))
 
 
+def _antennas_to_blame(scenario: Scenario, is_better: Callable[[Box | None], bool]) -> str:
+    """In words, the fewest kinds of antenna without which the covered area is better, if any."""
+    satellites, signal = scenario.satellites, scenario.model.signal
+    owners = {
+        "footprint": [each.name for each in satellites if FOOTPRINT in each.traits],
+        "beam": [each.name for each in satellites if each.beam],
+    }
+    words = {
+        key: f"the {key}{'s' * (len(names) > 1)} of {wording.some(names, 3)}"
+        for key, names in owners.items()
+        if names
+    }
+    if signal and signal.dish:
+        words["dish"] = "the emitter's dish"
+    for count in range(len(words)):
+        for keys in combinations(words, count + 1):
+            if is_better(fix_box(_without(scenario, keys))):
+                return ", with ".join(words[key] for key in keys)
+    return ""
+
+
+def _without(scenario: Scenario, keys: tuple[str, ...]) -> Scenario:
+    """The scenario without these kinds of antenna."""
+    model, satellites = scenario.model, list(scenario.satellites)
+    if "footprint" in keys:
+        model = replace(model, footprints=())
+        satellites = [
+            replace(each, traits={k: v for k, v in each.traits.items() if k != FOOTPRINT})
+            for each in satellites
+        ]
+    if "beam" in keys:
+        satellites = [replace(each, beam=None) for each in satellites]
+    if "dish" in keys and model.signal:
+        model = replace(model, signal=model.signal._replace(dish=None))
+        satellites = [replace(each, dish_target=None) for each in satellites]
+    return replace(scenario, model=model, satellites=tuple(satellites))
+
+
 def why_nowhere(scenario: Scenario) -> str:
     """The likely cause of a grid without any fix."""
     model = scenario.model
@@ -40,7 +81,12 @@ def why_nowhere(scenario: Scenario) -> str:
         corners = " to ".join(
             wording.place(round(a, 1), round(b, 1)) for a, b in zip(*box, strict=True)
         )
-        return f"the grid misses the covered area, within {corners}; move, refine or remove it"
+        reason = f"the grid misses the covered area, within {corners}; move, refine or remove it"
+        if antennas := _antennas_to_blame(scenario, lambda wider: wider != box):
+            reason += f". That area is limited by {antennas}"
+        return reason
+    if antennas := _antennas_to_blame(scenario, bool):
+        return f"every place that could have one is shut out by {antennas}"
     if model.failures:
         whole = replace(scenario, model=replace(model, failures=0))
         if fix_box(whole):

@@ -48,7 +48,9 @@ def hearing(*levels_db, **keys):
 
 
 def test_a_pairs_sigmas_are_steins():
-    options = ("point", HUNT, *HERE, *NOON)
+    typed = ["signal.dish=", "signal.eirp=", "satellites.*.beam=", "satellites.*.g_over_t="]
+    typed += ["satellites.Victim.snr=8 dB", "satellites.Neighbour.snr=-38 dB"]
+    options = ("point", HUNT, *HERE, *NOON, *(f"--set={each}" for each in typed))
     found = run_json(*options)
     a, b = found["satellites"]
     assert (a["snr"], b["snr"]) == (8, -38)

@@ -42,6 +42,10 @@ export function draw(canvas, view, { frame, backdrop, budget, pin, markers }) {
   if (frame) pen.image(frame.image, frame.box);
   const { canvas: lines, taken } = chartOf(view, backdrop);
   pen.context.drawImage(lines, 0, 0, lines.width / devicePixelRatio, lines.height / devicePixelRatio);
+  for (const { lines, colour, dashes } of frame?.outlines ?? []) {
+    pen.lines(lines, pen.turn(frame.box), "#ffffffcc", 3.5);
+    pen.lines(lines, pen.turn(frame.box), colour, 1.75, dashes.map((each) => 2 * each));
+  }
   if (pin) {
     for (const { ring } of budget?.ellipses ?? []) {
       pen.lines([ring], view.near(ring[0]) - ring[0], "#fff", 3.5);

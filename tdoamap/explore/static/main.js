@@ -72,6 +72,7 @@ const fetchFrame = latest(async () => {
   const final = detail === "finest" || (detail === "sharp" && 2 * answer.cells > box.width * box.height);
   const facts = { frame: ++frames, cells: answer.cells, asked: began }; // the benchmark reads these
   const frame = { box, detail, final, facts, state: current ? state() : then, places: answer.places };
+  frame.outlines = answer.outlines;
   const shown = show(frame, answer, request.version);
   if (!resting) return; // the next is computed while this one is decoded
   await shown;
@@ -83,7 +84,7 @@ async function show(frame, { png, legend, blank, time, command }, version) {
   if (version !== scenario.version || frame.facts.frame < scene.frame?.facts.frame) return;
   scene.frame?.image.close();
   scene.frame = frame;
-  showLegend(legend, blank);
+  showLegend(legend, blank, frame.outlines);
   $("clock").textContent = $("step").ariaValueText = time;
   if ($("command").textContent.trim() !== command) showCommand(command);
   paint();

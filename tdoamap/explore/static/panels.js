@@ -4,8 +4,9 @@ import { $, make, styled } from "./dom.js";
 
 let legendShown;
 
-export function showLegend(legend, blank) {
-  const [{ title, colours, classes, levels, typed }, key] = [legend, JSON.stringify([legend, blank])];
+export function showLegend(legend, blank, outlines) {
+  const { title, colours, classes, levels, typed } = legend;
+  const key = JSON.stringify([legend, blank, outlines.map(({ label }) => label)]);
   if (key === legendShown) return;
   legendShown = key;
   const band = (colour, text, className = "") =>
@@ -20,6 +21,16 @@ export function showLegend(legend, blank) {
     ...colours.map((colour, at) => band(colour, text(at))),
     band("", blank ? `no fix: ${blank}` : "no fix", "none"),
   );
+  $("outlines").replaceChildren(...outlines.map((each) => make("div", {}, sample(each), each.label)));
+}
+
+/** A short piece of an outline, in its colour and dashes. */
+function sample({ colour, dashes }) {
+  const canvas = make("canvas", { width: 56, height: 4 });
+  const context = Object.assign(canvas.getContext("2d"), { strokeStyle: colour, lineWidth: 4 });
+  context.setLineDash(dashes.map((each) => 4 * each));
+  context.stroke(new Path2D("M0 2H56"));
+  return canvas;
 }
 
 /** A line breaks between its words, and not at their hyphens. */

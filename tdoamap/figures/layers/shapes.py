@@ -27,6 +27,13 @@ _MARKERS = "ohpv"
 _PIECES = 300
 
 
+def as_shape(region: Box | shapely.Geometry) -> shapely.Geometry:
+    if not isinstance(region, tuple):
+        return region
+    (south, north), (west, east) = region
+    return shapely.box(west, south, east, north)
+
+
 def lines_of(shape: shapely.Geometry, box: Box) -> list[Array]:
     """Lines, or the edges of areas, within a box: `(n, 2)` longitudes and latitudes.
 
@@ -62,14 +69,11 @@ def requirements(canvas: Canvas, wanted: Sequence[Requirement]) -> None:
         if isinstance(region, shapely.Point):
             places.append((label.replace(LOWERED, ""), region.x, region.y))
             continue
-        if isinstance(region, tuple):
-            (south, north), (west, east) = region
-            region = shapely.box(west, south, east, north)
-        elif where.casefold() not in label.casefold():
+        if not isinstance(region, tuple) and where.casefold() not in label.casefold():
             label = shortened(f"{label} ({where})", 40)
         style = {"color": _REGION_COLOUR, "linewidth": width, "linestyle": next(dashes)}
         if (
-            _stroke_with_halo(canvas, _traced(canvas, region), style)
+            stroke_with_halo(canvas, _traced(canvas, as_shape(region)), style)
             and len(regions) <= MOST_NAMES // 2
         ):
             canvas.keys.append((f"required: {label}", style))
@@ -112,15 +116,20 @@ def _features(canvas: Canvas, features: list[Feature], style: dict[str, Any]) ->
     for name, lines in traced if len(traced) <= MOST_NAMES else ():
         longest = max((line[canvas.view.contains(line)] for line in lines), key=len)
         canvas.name(longest[len(longest) // 2], name)
-    return _stroke_with_halo(canvas, [line for _, lines in traced for line in lines], style)
+    return stroke_with_halo(canvas, [line for _, lines in traced for line in lines], style)
 
 
 def _traced(canvas: Canvas, shape: shapely.Geometry) -> list[Array]:
-    lines = [canvas.view.line(*each.T) for each in lines_of(shape, canvas.view.box)]
+    return on_page(canvas, lines_of(shape, canvas.view.box))
+
+
+def on_page(canvas: Canvas, lines_deg: list[Array]) -> list[Array]:
+    """Those of some lines of longitudes and latitudes that show, in points of the page."""
+    lines = [canvas.view.line(*each.T) for each in lines_deg]
     return [each for each in lines if canvas.view.contains(each).any()]
 
 
-def _stroke_with_halo(canvas: Canvas, lines: list[Array], style: dict[str, Any]) -> bool:
+def stroke_with_halo(canvas: Canvas, lines: list[Array], style: dict[str, Any]) -> bool:
     """Draw lines over wider white ones, to show on any band. Returns whether there are any."""
     canvas.stroke(lines, 5.2, color="white", linewidth=style["linewidth"] + 1.0)
     canvas.stroke(lines, 5.3, **style)

@@ -9,7 +9,7 @@ from tdoamap import wording
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for, shown
 from tdoamap.figures.geography.canvas import Canvas
-from tdoamap.figures.layers import base_map, markers
+from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, shortened
@@ -65,6 +65,7 @@ class AccuracyMap:
             _unit_note(measure, scale),
             markers.satellites(canvas, scenario),
             markers.ground_stations(canvas, scenario),
+            antennas.draw(canvas, scenario),
             markers.ellipse_lattice(canvas, scenario) if spec.ellipses else "",
             "" if canvas.on_show.all() else "Part of the grid is beyond this projection.",
         ]

@@ -168,4 +168,5 @@ def _alike(a: Verdict, b: Verdict) -> bool:
         return False
     if math.isnan(a.value) and math.isnan(b.value):
         return True
-    return math.isclose(a.value, b.value, rel_tol=_SETTLED)
+    negligible = a.requirement.measure.negligible
+    return math.isclose(a.value, b.value, rel_tol=_SETTLED, abs_tol=negligible)

@@ -21,7 +21,7 @@ from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.point import assumptions, reasons, spacing
+from tdoamap.studies.point import antennas, assumptions, reasons, spacing
 from tdoamap.studies.point.false_fix import FalseFix
 from tdoamap.studies.point.many_places import slow_quantities
 from tdoamap.studies.point.reasons import by_look, in_any_look
@@ -99,10 +99,30 @@ class Site:
                 self.scenario.satellites, numbers, self.whole.seen, strict=True
             )
         ]
-        for key, column in (self._signal_columns() | self._hill_column()).items():
+        columns = self._signal_columns() | self._hill_column() | self._antenna_columns()
+        for key, column in columns.items():
             for row, value in zip(rows, column, strict=True):
                 row[key] = value
         return rows
+
+    def _antenna_columns(self) -> dict[str, list[Any]]:
+        """With antennas, by receiver at its best look: angles, gains, and which shuts it out."""
+        budget, satellites = self.whole, self.scenario.satellites
+        reception, best = budget.reception, (range(len(satellites)), reasons.best_looks(budget))
+        figures = antennas.columns(reception)
+        if not (figures or reception.shut_out):
+            return {}
+        present = by_look(budget.sight.receivers.present)[best]
+        aimed = ~by_look(reception.shut_out["dish"])[best] if "dish_gain" in figures else False
+        beamed = np.array([each.beam is not None for each in satellites])
+        columns: dict[str, list[Any]] = {}
+        for key, figure in figures.items():
+            has_one = present & (aimed if key.startswith("dish_") else beamed)
+            rounded = np.round(by_look(figure)[best], 9) + 0.0
+            pairs = zip(rounded.tolist(), has_one & np.isfinite(rounded), strict=True)
+            columns[key] = [value if there else None for value, there in pairs]
+        keys = by_look(antennas.shut_out_by(reception))[best]
+        return columns | {"shut_out_by": [key or None for key in keys]}
 
     def _hill_column(self) -> dict[str, list[Any]]:
         """With an elevation model, by receiver: the ground that hides it, or None."""

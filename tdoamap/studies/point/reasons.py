@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tdoamap import wording
+from tdoamap.accuracy.antennas import BEAM_WIDTH
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.model import Model
@@ -14,6 +15,7 @@ from tdoamap.quantities import FIX, compute
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario
+from tdoamap.studies.point import antennas
 
 AT_THE_PLACE = "is at this very place"
 
@@ -32,8 +34,15 @@ def best_looks(budget: Budget) -> Array:
     """For each receiver, at one place: the look at which it comes nearest to being heard."""
     sight, reception = budget.sight, budget.reception
     # In rising order of weight.
-    merits = [sight.elevation_deg, sight.receivers.present, sight.in_view(budget.model)]
-    merits += [reception.in_view, reception.heard]
+    merits = [sight.elevation_deg]
+    if reception.beam_gain_db is not None:
+        merits.append(reception.beam_gain_db)
+    merits += [
+        sight.receivers.present,
+        sight.in_view(budget.model),
+        reception.in_view,
+        reception.heard,
+    ]
     return np.asarray(np.lexsort([by_look(each) for each in merits])[:, -1])
 
 
@@ -95,12 +104,15 @@ def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
     clear, in_view = by_look(sight.in_view(model)), by_look(budget.reception.in_view)
     present, passed_on = by_look(sight.receivers.present), relayed(budget)
     elevation_deg, range_m = by_look(sight.elevation_deg), by_look(sight.range_m)
+    shut_out_by = by_look(antennas.shut_out_by(budget.reception))
 
     def why(i: int, look: int) -> str:
         if not present[i, look]:
             return scenario.satellites[i].why_absent
         if budget.lost_index.item() == i:
             return "is assumed lost"
+        if key := shut_out_by[i, look]:
+            return _why_shut_out(budget, key, i, look)
         if in_view[i, look]:
             if in_view[:, look].sum() == 1 and not model.doppler:
                 return "has no other in view to correlate with"
@@ -123,6 +135,27 @@ def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
 
     looks = enumerate(best_looks(budget).tolist())
     return ["" if budget.seen[i, 0] else why(i, look) for i, look in looks]
+
+
+def _why_shut_out(budget: Budget, key: str, receiver: int, look: int) -> str:
+    """Words to follow the name of a receiver that the antenna with this key keeps from hearing."""
+    model, reception = budget.model, budget.reception
+    if key == "footprint":
+        return "hears nothing from outside its footprint"
+    own = {name: by_look(a)[receiver, look] for name, a in antennas.columns(reception).items()}
+    if model.signal is None:
+        half_deg = np.degrees(by_look(budget.sight.receivers.traits[BEAM_WIDTH])[receiver, 0]) / 2
+        return (
+            f"hears only within {wording.number(half_deg, 3)}° of its beam's axis "
+            f"(this is {wording.number(own['off_axis'], 3)}° off)"
+        )
+    if model.signal.dish and by_look(reception.shut_out["dish"])[receiver, look]:
+        return f"hears nothing while the dish's target {model.signal.dish.toward} is absent"
+    antenna, prefix = ("its beam", "") if key == "beam" else ("the emitter's dish", "dish_")
+    return (
+        f"is {below_threshold(model)} ({antenna} loses {-own[prefix + 'gain']:.1f} dB at "
+        f"{wording.number(own[prefix + 'off_axis'], 3)}° off axis)"
+    )
 
 
 def why_no_fix(scenario: Scenario, budget: Budget) -> str:

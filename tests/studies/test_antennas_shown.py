@@ -1,0 +1,97 @@
+"""Antennas on maps, in `explore` and in `point`, against plain geometry on a sphere."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tdoamap.figures.layers.antennas import outlines
+from tests.explore.test_explore import VIEW, Page
+from tests.support.helpers import example, load, run, run_json, write
+
+RADIUS_KM, HEIGHT_KM = 6371, 8000
+WORLD = ((-90, 90), (-180, 180))
+HUNT = (example("interference"), "--time=2026-01-01T11:30Z")
+
+
+def three(**first):
+    places = {"A": (10, 0), "B": (30, 20), "C": (0, 25)}
+    satellites = [
+        {"name": name, "position": {"lat": lat, "lon": lon, "alt": f"{HEIGHT_KM} km"}}
+        for name, (lat, lon) in places.items()
+    ]
+    satellites[0] |= first
+    grid = {"lat": [-20, 40], "lon": [-30, 30], "step": 5}
+    return {"satellites": satellites, "earth": "sphere", "timing_sigma": "9 ns", "grid": grid}
+
+
+def off_nadir_deg(lat_deg, lon_deg):
+    """From A, by the spherical law of cosines."""
+    lat, lon, own = np.radians(lat_deg), np.radians(lon_deg), np.radians(10)
+    arc = np.arccos(np.sin(lat) * np.sin(own) + np.cos(lat) * np.cos(own) * np.cos(lon))
+    return np.degrees(np.arctan2(np.sin(arc), 1 + HEIGHT_KM / RADIUS_KM - np.cos(arc)))
+
+
+def test_an_edge_is_half_a_width_off_axis_and_not_on_the_far_side():
+    [edge], note = outlines(load(three(beam={"width": 30})), WORLD)
+    [line] = edge.lines
+    assert (edge.label, note) == ("half-power edge: A", "")
+    assert off_nadir_deg(line[:, 1], line[:, 0]) == pytest.approx(15, abs=0.02)
+    assert abs(line[:, 0]).max() < 25
+
+
+def test_a_footprint_across_the_date_line_has_no_seam():
+    scenario = load(three(footprint={"lat": [-10, 30], "lon": [165, -160]}))
+    [outline], _ = outlines(scenario, ((-40, 45), (130, 230)))
+    lon, lat = np.concatenate(outline.lines).T
+    assert (lon.min(), lon.max()) == (165, 200)
+    assert (np.isin(lon, (165, 200)) | np.isin(lat, (-10, 30))).all()
+
+
+def test_a_beam_that_moves_over_the_looks_is_not_outlined():
+    document = three(beam={"width": 30}) | {"time": "2026-01-01T00:00Z"}
+    del document["satellites"][0]["position"]
+    orbit = {"semi_major_axis": "9000 km", "inclination": 50, "epoch": document["time"]}
+    document["satellites"][0]["orbit"] = orbit
+    assert len(outlines(load(document), WORLD)[0]) == 1
+    document["looks"] = {"count": 5, "every": "1 min"}
+    assert outlines(load(document), WORLD) == ([], "Beams that move are not outlined: A.")
+
+
+def test_a_map_and_the_live_page_name_the_outlines():
+    document = three(beam={"width": 30}, footprint={"lat": [0, 20], "lon": [-10, 10]})
+    path, labels = write(document | {"maps": ["sigma_y"]}), ["half-power edge: A", "footprint: A"]
+    run("contour", path, "--format=svg", "-o", "o")
+    [picture] = Path("o").rglob("*.svg")
+    assert set(labels) <= set(re.findall(r">([^<>]+)</text>", picture.read_text(encoding="utf-8")))
+    asked = {"map": "0", "view": VIEW, "detail": "quick", "fitted": {"changes": {}}}
+    assert [each["label"] for each in Page(path).ask("frame", **asked)["outlines"]] == labels
+    moved = Page(path).ask("frame", {"moved": {"receiver:A": [30, 0]}}, **asked)["outlines"][0]
+    assert max(max(line[1::2]) for line in moved["lines"]) == pytest.approx(50.7, abs=0.3)
+
+
+def test_point_gives_the_angle_and_the_gain_and_what_shuts_a_place_out():
+    found = run_json("point", write(three(beam={"width": 30})), "--lat=20", "--lon=25")
+    a, b, _ = found["satellites"]
+    angle = off_nadir_deg(20, 25)
+    assert list(a)[-4:] == ["in_view", "off_axis", "gain", "shut_out_by"]
+    assert (a["off_axis"], a["gain"]) == pytest.approx((angle, -12 * (angle / 30) ** 2))
+    assert (a["shut_out_by"], b["shut_out_by"], b["off_axis"]) == ("beam", None, None)
+    assert f"A hears only within 15° of its beam's axis (this is {angle:.1f}°" in found["reason"]
+
+
+def test_the_footprint_that_empties_a_map_is_named():
+    path = write(three(footprint={"lat": [-10, 0], "lon": [170, 175]}) | {"maps": ["sigma_y"]})
+    assert "shut out by the footprint of A" in run("contour", path, "--format=svg").stderr
+    found = run_json("point", path, "--lat=10", "--lon=10")
+    assert "A hears nothing from outside its footprint" in found["reason"]
+
+
+def test_the_examples_beams_rule_out_its_mirror():
+    here, south = ("--lat=45", "--lon=20"), ("--lat=-45", "--lon=20")
+    assert run_json("point", *HUNT, *here)["false_fix"] is None
+    assert run_json("point", *HUNT, *here, "--set=satellites.*.beam=")["false_fix"]["lat"] < 0
+    assert "its beam loses 30.0 dB" in run_json("point", *HUNT, *south)["reason"]
+    weak = run_json("point", *HUNT, *here, "--set=signal.eirp=15 dBW")["satellites"]
+    assert [each["shut_out_by"] for each in weak] == [None, "dish"]
