@@ -13,6 +13,7 @@ from tdoamap.scenario.building.instant import at_instant
 from tdoamap.studies.design.judging import CoarseJudge
 from tdoamap.studies.requirements import assess
 from tdoamap.sweep.evaluation import at_places
+from tests.support import elevations
 
 MASTS = [(50.0, 8.0, 330), (50.3, 8.1, 360), (50.1, 8.5, 340), (49.8, 8.3, 420)]
 BASE = {
@@ -84,3 +85,23 @@ def test_an_instant_of_a_span_keeps_the_heights():
 def test_bad_heights_are_refused(keys, complaint):
     with pytest.raises(InputError, match=complaint):
         load(**keys)
+
+
+def test_levels_over_hills_equal_separate_runs(tmp_path):
+    def ridge_m(lat, lon):
+        return 300 + 900 * np.exp(-(((lon - 8.75) / 0.05) ** 2)) + 0 * lat
+
+    elevations.geographic(str(tmp_path / "ridge.tif"), ridge_m, 52.5, 5.5, 251, 0.02)
+    ground = {"terrain": str(tmp_path / "ridge.tif")}
+    levels = [("emitter_agl", "100 m"), ("emitter_agl", "2 km"), ("emitter_altitude", "2 km")]
+    whole = load(
+        maps=[{"quantity": "visible", key: level} for key, level in levels],
+        requirements=[WANTED | {key: level} for key, level in levels],
+        **ground,
+    )
+    shares = [assess(whole, each).share for each in whole.requirements]
+    assert len(set(shares)) == 3
+    for (key, level), share, field in zip(levels, shares, fields(whole), strict=True):
+        alone = load(maps=["visible"], requirements=[WANTED], **{key: level}, **ground)
+        assert share == assess(alone, alone.requirements[0]).share
+        np.testing.assert_equal(field, fields(alone)[0])
