@@ -212,7 +212,8 @@ def _antennas(scenario: Scenario) -> list[str]:
             return ""
         aim = "straight down"
         if own.aim_deg:
-            aim = f"at {wording.place(*own.aim_deg, wording.AS_TYPED_DEG)}"
+            place = scenario.frame.words if scenario.frame else wording.place
+            aim = f"at {place(*own.aim_deg, wording.AS_TYPED_DEG)}"
         elif own.azimuth_rad is not None:
             aim = f"at azimuth {ANGLE.show(own.azimuth_rad, model.wave)}"
         return f"{ANGLE.show(own.width_rad, model.wave)} wide {aim}"

@@ -169,7 +169,7 @@ def _on_ground(document: keys.Document, survey: Survey, problems: Problems) -> b
     elif survey.origin and abs(survey.origin[2]) > 1 and not (fixed or ground):
         problems.doubts.append(
             f"the origin is at {survey.origin[2]:g} m, and the emitter's height is not taken "
-            "from it; give emitter_altitude"
+            "from it; give emitter_up or emitter_altitude"
         )
     return bool(ground) and not fixed
 

@@ -84,7 +84,7 @@ def _of_emitter_height(scenario: Scenario, sites: Sites) -> Iterator[str]:
     if from_origin:
         remedy = (
             "emitter_altitude counts from the ellipsoid and not from the origin, "
-            f"so {origin_m + typed_m:g} m may be meant"
+            f"so {origin_m + typed_m:g} m may be meant, or emitter_up"
         )
     elif model.on_ground:
         remedy = "check terrain and emitter_agl against the receivers' heights"
