@@ -156,7 +156,7 @@ def test_looks_do_not_average_the_speeds_error():
 
 def test_doppler_takes_the_wavelength_of_sound():
     document, true = moving(["fdoa"]), np.array([650.0, 500, -1700])
-    lat, lon, alt = geographic(true)
+    *_, alt = geographic(true)
     away = (SEA - true) / np.linalg.norm(SEA - true, axis=1)[:, None]
     rates = 3 * (away[:, 0] * np.cos(range(6)) + away[:, 1] * np.sin(range(6)))
     rows = [{"receiver": f"H{k}", "foa_hz": 900 * (1 - v / 1500)} for k, v in enumerate(rates)]
