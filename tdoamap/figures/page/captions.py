@@ -100,6 +100,8 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
         measure.counts_steps and measure.threshold is None
     )
     wanted = set() if geometric else set(QUANTITIES[measure.quantity].inputs)
+    if "solve_height" in wanted:
+        wanted |= set(RANDOM)  # the error of a solved height comes from them all
     if model.optimal and not geometric:
         wanted |= set(RANDOM) - {"atmosphere"}  # the random errors set the weights
     loss = ""
