@@ -1,6 +1,6 @@
 # Ten hilltops could carry a mast, to locate drones over a valley. The hills are real, and the
 # sites illustrative. For the best five:  tdoamap optimize valley.yaml --choose 5 -o best.yaml
-name: Candidate masts around a valley
+name: Masts around a valley
 
 terrain: sample                  # hills in Tennessee; or your own GeoTIFF or SRTM .hgt files
 refraction: 4/3

@@ -1,10 +1,12 @@
 """`tdoamap optimize`."""
 
+import math
 import sys
 from pathlib import Path
 
 import click
 
+from tdoamap import wording
 from tdoamap.cli import options
 from tdoamap.cli.assess import verdict_text
 from tdoamap.cli.console import is_quiet, log, print_columns, print_json, save
@@ -13,6 +15,7 @@ from tdoamap.scenario.editing.rewrite import rewritten
 from tdoamap.scenario.loading import Draft
 from tdoamap.studies.design.optimum import Optimum, Search
 from tdoamap.studies.design.variants import Design
+from tdoamap.studies.requirements import Assessment
 
 
 @click.command()
@@ -75,7 +78,8 @@ def optimize(
         _print(best)
     if output:
         changes = [*design.settings, *best.variant.settings]
-        text = rewritten(design.draft, changes, best.variant.dropped, output.parent, time_s)
+        dropped = best.variant.dropped
+        text = rewritten(design.draft, changes, dropped, output.parent, time_s, chosen=bool(choose))
         save(output, text.encode())
     if not best.finished:
         raise SystemExit(130)
@@ -92,7 +96,41 @@ def _print(best: Optimum) -> None:
     click.echo("best design: none is better than the start" if best.as_given else "best design")
     rows = [(key, typed or "unchanged") for key, typed in best.values.items()]
     print_columns(rows + [("chosen", ", ".join(best.chosen))] * bool(best.chosen))
-    before = "before" + ", with every candidate" * bool(best.variant.dropped)
-    before += ", outside the ranges" * best.began_outside
-    for title, found in ((before, best.before), ("after", best.after)):
-        click.echo("\n".join([title, *map(verdict_text, found.verdicts)]))
+    if best.variant.dropped:  # `before` has every candidate, so it is no rival
+        _print_verdicts("with those chosen", best.after)
+        _print_runners_up(best)
+    else:
+        _print_verdicts("before" + ", outside the ranges" * best.began_outside, best.before)
+        _print_verdicts("after", best.after)
+
+
+def _print_verdicts(title: str, found: Assessment) -> None:
+    click.echo("\n".join([title, *map(verdict_text, found.verdicts)]))
+
+
+def _print_runners_up(best: Optimum) -> None:
+    if not best.runners_up:
+        return
+    click.echo("runners-up" + ", of the choices assessed in full" * (not best.exhaustive))
+    print_columns(
+        [
+            (
+                ", ".join(each.chosen),
+                *(f"{key}={typed or 'unchanged'}" for key, typed in each.values.items()),
+                _standing(each.margin, best.after.margin),
+            )
+            for each in best.runners_up
+        ]
+    )
+
+
+def _standing(margin: float, best: float) -> str:
+    """A runner-up's least margin, and how far that is behind the winner's."""
+    if math.isnan(margin):
+        return "no margin, as too little has a fix"
+    shown = f"margin {wording.number(margin) if math.isfinite(margin) else 'unbounded'}"
+    if math.isclose(margin, best):
+        return f"{shown}, level with the best"
+    if math.isinf(best):
+        return shown
+    return f"{shown}, {wording.number(100 * (1 - margin / best), 2)}% behind"

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,12 +36,19 @@ def rewritten(
     dropped: Collection[str],
     folder: Path | None,
     time_s: float | None = None,
+    *,
+    chosen: bool = False,
 ) -> str:
     """Text that loads from `folder`, or from anywhere if that is None, to the changed scenario.
+
+    If the receivers that are left were `chosen`, they are no longer optional.
 
     Write it with `newline=""`, since it has the draft's own line ends.
     """
     wanted = at_instant(draft.variant(settings, time_s, dropped))
+    if chosen:
+        entries = ({k: v for k, v in each.items() if k != "optional"} for each in wanted.entries)
+        wanted = replace(wanted, entries=tuple(entries))
     edited, home = draft.edited(settings), (folder or draft.folder).resolve()
     gone = set(map(folded, [*dropped, *edited.dropped_leaders]))
     idle = _unused(draft.edited(()).root)
@@ -49,6 +57,8 @@ def rewritten(
     for by_name in (True, False):
         root = _copy(edited.root)
         root["satellites"] = _Receivers(draft, edited.root, wanted, gone, by_name).kept()
+        for entry in root["satellites"] if chosen else ():
+            entry.pop("optional", None)
         if time_s is not None:
             root["time"] = _instant(root.get("time"), time_s)
         _remove_parameters(root, _unused(root) - idle)

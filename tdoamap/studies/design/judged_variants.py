@@ -1,6 +1,6 @@
 """The variants that a search has judged, coarsely and in full, and the best of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -63,16 +63,46 @@ class JudgedVariants:
         coarse, [full] = self.coarse[variant], self.full_scores([variant])
         return coarse.has_values and (not full.has_values or full.level < coarse.level - _SLACK)
 
-    def assess_finalists(self, finalists: Sequence[Variant]) -> None:
-        """Assess them in full, best coarse score first, until the next is too far behind to win."""
+    def assess_finalists(self, finalists: Sequence[Variant], places: int) -> None:
+        """Assess them in full, best coarse score first, until the next is `out_of_reach`.
+
+        There is at least one round for each of the `places` that are to be filled.
+        """
         for first in range(0, len(finalists), _ROUND):
-            if first:
-                done = {each: Score.of(self.full[each]) for each in finalists[:first]}
-                best, following = max(done.values()), self.coarse[finalists[first]]
-                gain = max(full.level - self.coarse[each].level for each, full in done.items())
-                if best.has_values and following.level + max(gain, 0) + _SLACK < best.level:
-                    return
+            if first >= _ROUND * places and self.out_of_reach(finalists[first], places):
+                return
             self.full_scores(finalists[first : first + _ROUND])
+
+    def out_of_reach(self, variant: Variant, places: int) -> bool:
+        """Whether its coarse score is too far behind for it to be among so many `leaders`."""
+        leaders = self.leaders(self.full)
+        if len(leaders) < places:
+            return False
+        last = Score.of(self.full[leaders[places - 1]])
+        reach = self.coarse[variant].level + self._coarse_error() + _SLACK
+        return last.has_values and reach < last.level
+
+    def _coarse_error(self) -> float:
+        """The most that the coarse sample has been seen to err in a level.
+
+        Either sign counts: the variants assessed so far are those that it favours, so it may
+        underrate another by as much as it flatters them.
+        """
+        pairs = ((Score.of(found), self.coarse.get(each)) for each, found in self.full.items())
+        errors = (
+            abs(full.level - coarse.level) for full, coarse in pairs if coarse and full.has_values
+        )
+        return max(errors, default=0.0)
+
+    def leaders(self, variants: Iterable[Variant]) -> list[Variant]:
+        """The best of each choice of receivers, in the order of their full scores.
+
+        The earlier variant wins a tie.
+        """
+        best: dict[frozenset[str], Variant] = {}
+        for each in sorted(variants, key=lambda each: Score.of(self.full[each]), reverse=True):
+            best.setdefault(each.dropped, each)
+        return list(best.values())
 
     def _judged(
         self, variants: Sequence[Variant], by: BatchJudge, most: int = _MOST_AT_ONCE

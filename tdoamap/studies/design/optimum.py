@@ -28,14 +28,24 @@ _FINALISTS, _FINALISTS_OVER_TIME = 64, 16  # the most designs that are assessed 
 _FINALISTS_OF_A_CHOICE = 4  # the most of those that keep the same receivers
 _FULL_POLISH = 15  # full assessments for each corner of the simplex
 _APART = 0.02  # of a range: finalists that are closer are the same design
+_RUNNERS_UP = 3
 _PROGRESS_S = 2.0
+
+
+class RunnerUp(NamedTuple):
+    """Another choice of receivers, with the best values found for it and its least margin."""
+
+    chosen: list[str]
+    values: dict[str, str | None]
+    margin: float
 
 
 class Optimum(NamedTuple):
     """The best design found, with the assessments before and after.
 
     `values` has None for a key that is left as the scenario has it, with no single value.
-    `counts` are the keys that take whole numbers.
+    `counts` are the keys that take whole numbers. `runners_up` are the next best choices, in order;
+    unless `exhaustive`, a choice that was not assessed in full may belong among them.
     """
 
     variant: Variant
@@ -49,19 +59,29 @@ class Optimum(NamedTuple):
     began_outside: bool
     finished: bool
     counts: frozenset[str]
+    runners_up: list[RunnerUp]
+    exhaustive: bool
 
     def plain(self) -> dict[str, Any]:
         return {
-            "values": {
-                key: typed and plain_value(typed, whole=key in self.counts)
-                for key, typed in self.values.items()
-            },
+            "values": self._plain_values(self.values),
             "chosen": self.chosen,
             "evaluations": self.evaluations,
             "before": self.before.plain(),
             "after": self.after.plain(),
             "method": self.method,
             "finished": self.finished,
+            "runners_up": [
+                {"chosen": each.chosen, "margin": each.margin}
+                | ({"values": self._plain_values(each.values)} if each.values else {})
+                for each in self.runners_up
+            ],
+        }
+
+    def _plain_values(self, values: dict[str, str | None]) -> dict[str, Any]:
+        return {
+            key: typed and plain_value(typed, whole=key in self.counts)
+            for key, typed in values.items()
         }
 
 
@@ -83,6 +103,7 @@ class Search:
         self._names = candidates_of(design.start, count) if count else ()
         self._count = count or 0
         self._choices = math.comb(len(self._names), self._count)
+        self._places = min(1 + _RUNNERS_UP, self._choices)
         self._exact = self._choices <= (_EXACT_OVER_TIME if design.start.over_time else _EXACT)
         self._space, self._rng = Space(design, ranges), np.random.default_rng(seed)
         conditions.warn(design, [each.key for each in ranges])
@@ -129,7 +150,7 @@ class Search:
                 self._take_turns(space.first)
                 self._take_turns(self._vary(space.first, frozenset(range(len(self._names)))))
             self._say(f"assessing the best of {judged.evaluations:,} designs in full")
-            judged.assess_finalists(finalists := self._finalists())
+            judged.assess_finalists(finalists := self._finalists(), self._places)
             if space.ranges and finalists and judged.flattered(finalists[0]):
                 self._say("the coarse sample flattered the best; polishing it in full")
                 costs = self._costs(judged.full_scores, finalists[0].dropped)
@@ -147,14 +168,19 @@ class Search:
         if starts_as_given:
             judged.full[start] = before
         judged.full_scores([start, *self._finalists()[:1]])
-        best = max([start, *judged.full], key=lambda each: Score.of(judged.full[each]))
+        best, *others = judged.leaders([start, *judged.full])
         if reason := judged.full[best].reason:
             raise InputError(f"{before.source}: no design that was tried is valid: {reason}")
         self._warn_of_choice(best)
+        runners_up = [
+            RunnerUp(self._chosen(each), self._values(each), judged.full[each].margin)
+            for each in others[:_RUNNERS_UP]
+            if self._finished and not judged.full[each].reason
+        ]
         return Optimum(
             best,
-            {each.key: dict(best.values).get(each.key) for each in self._space.ranges},
-            [name for name in self._names if name not in best.dropped],
+            self._values(best),
+            self._chosen(best),
             judged.evaluations,
             before,
             judged.full[best],
@@ -163,6 +189,24 @@ class Search:
             began_outside=bool(self._space.outside),
             finished=self._finished,
             counts=frozenset(each.key for each in self._space.ranges if each.whole),
+            runners_up=runners_up,
+            exhaustive=self._exhaustive(),
+        )
+
+    def _chosen(self, variant: Variant) -> list[str]:
+        return [name for name in self._names if name not in variant.dropped]
+
+    def _values(self, variant: Variant) -> dict[str, str | None]:
+        return {each.key: dict(variant.values).get(each.key) for each in self._space.ranges}
+
+    def _exhaustive(self) -> bool:
+        """Whether every choice was tried, and all that came near the leaders were assessed."""
+        if self._space.ranges or not (self._exact and self._finished):
+            return False
+        scores = self._complete()
+        left = [each for each in scores if each not in self._judged.full]
+        return not left or self._judged.out_of_reach(
+            max(left, key=scores.__getitem__), self._places
         )
 
     def _warn_of_choice(self, best: Variant) -> None:
