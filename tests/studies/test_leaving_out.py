@@ -139,7 +139,8 @@ def test_a_formation_without_its_leader():
     whole = resolved.document(load(path))
     left = whole | {"satellites": whole["satellites"][1:]}
     download = Page(path).download({"off": ["receiver:Lead"]})
-    assert resolved.document(load("best.yaml")) == resolved.document(load(download)) == left
+    assert resolved.document(load(download)) == left
+    assert resolved.document(load("best.yaml", ["satellites.Spare.optional=true"])) == left
     for setting in ("satellites.Lead=", "receivers.lead=", "satellites.0="):
         assert resolved.document(load(path, [setting])) == left
         assert resolved.document(load(Page(path, setting).download({}))) == left
