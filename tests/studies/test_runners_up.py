@@ -81,7 +81,7 @@ def test_choices_without_a_fix_have_no_margin():
 KEPT = """\
 parameters: {maybe: true}
 receivers:
-  - {name: A, position: {lat: 50.8, lon: 10, alt: 50 m}, <<: &mast {clock_sigma: 30 ns, optional: true}}
+  - {name: A, position: {lat: 51, lon: 10, alt: 0 m}, <<: &mast {clock_sigma: 9 m, optional: true}}
   - {name: B, position: {lat: 49.3, lon: 9.2, alt: 50 m}, <<: *mast}  # the church
   - name: C
     optional: $maybe
