@@ -16,12 +16,11 @@ def alike(scenarios: Sequence[Scenario]) -> bool:
     """Whether scenarios can be evaluated `side_by_side`.
 
     They must be at one instant, have few receivers, and differ only in those receivers' states and
-    errors. No requirement may have a height of its own.
+    errors.
     """
     first, *others = ((each.model, each.time, len(each.satellites)) for each in scenarios)
     few = first[2] <= _MOST_RECEIVERS and not scenarios[0].over_time
-    own_height = any(each.measure.height for s in scenarios for each in s.requirements)
-    return few and not own_height and all(each == first for each in others)
+    return few and all(each == first for each in others)
 
 
 def side_by_side(scenarios: Sequence[Scenario], quantity: str, lat: Array, lon: Array) -> Array:

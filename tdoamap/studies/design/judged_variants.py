@@ -116,6 +116,7 @@ class JudgedVariants:
 
 
 def _in_view(judge: Judge, needed: int, scenario: Scenario, wanted: Requirement) -> Verdict:
-    measure = Measure("visible", "max" if scenario.over_time else None)
+    statistic = "max" if scenario.over_time else None
+    measure = Measure("visible", statistic, height=wanted.measure.height)
     limit = min(len(scenario.satellites), needed)
     return judge(scenario, replace(wanted, measure=measure, limit=limit, is_max=False))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tdoamap.errors import InputError
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.requirements import (
@@ -52,8 +53,7 @@ class CoarseJudge:
     def __init__(self, start: Scenario, across: int) -> None:
         self._across, self._grid = across, start.grid
         self._samples = [
-            ((each.region, each.share), coarse_sample(start, each, across))
-            for each in start.requirements
+            (_sampled_by(each), coarse_sample(start, each, across)) for each in start.requirements
         ]
 
     def __call__(self, scenario: Scenario, requirement: Requirement) -> Verdict:
@@ -79,18 +79,24 @@ class CoarseJudge:
         for wanted in first.requirements:
             places, step_deg = self._sample(first, wanted)
             tallies = [Tally(wanted) for _ in scenarios]
-            fields = side_by_side(scenarios, wanted.measure.quantity, *places[:2])
+            raised = [at_height(each, wanted.measure) for each in scenarios]
+            fields = side_by_side(raised, wanted.measure.quantity, *places[:2])
             for tally, values in zip(tallies, fields, strict=True):
                 tally.add(places, values)
             columns.append([replace(each.verdict(), step_deg=step_deg) for each in tallies])
         return [Assessment(first.source, row) for row in zip(*columns, strict=True)]
 
     def _sample(self, scenario: Scenario, requirement: Requirement) -> tuple[Sample, float]:
-        wanted = requirement.region, requirement.share
+        wanted = _sampled_by(requirement)
         known = (
             found for key, found in self._samples if key == wanted and scenario.grid == self._grid
         )
         return next(known, None) or coarse_sample(scenario, requirement, self._across)
+
+
+def _sampled_by(requirement: Requirement) -> tuple[object, ...]:
+    """What a requirement's sample depends on. A fitted grid depends on the emitter's height."""
+    return requirement.region, requirement.share, requirement.measure.height
 
 
 def coarse_sample(
