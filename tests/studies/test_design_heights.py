@@ -11,16 +11,16 @@ from tdoamap.studies.requirements import Assessment
 from tests.support.helpers import run_json, write
 
 GRID = {"lat": [49.5, 50.5], "lon": [9.5, 10.5], "step": 0.05}
-HEIGHTS = {"FL50": "5000 ft", "FL100": "10000 ft", "FL400": "40000 ft"}
+HEIGHTS = ["5000 ft", "10000 ft", "40000 ft"]
 WANTED = {"quantity": "sigma_y", "max": "30 m", "share": "80%"}
 NETWORK = sites(6, 1, grid=GRID, requirements=[WANTED])
-LEVELS = NETWORK | {"requirements": [WANTED | {"emitter_altitude": list(HEIGHTS)}]}
+LEVELS = NETWORK | {"requirements": [WANTED | {"emitter_altitude": HEIGHTS}]}
 NAMES = [each["name"] for each in NETWORK["receivers"]]
 
 
 def at_each_height():
     """A scenario for each height, whose requirement has none of its own."""
-    documents = (NETWORK | {"emitter_altitude": each} for each in HEIGHTS.values())
+    documents = (NETWORK | {"emitter_altitude": each} for each in HEIGHTS)
     return [Draft.read(write(each, f"{at}.yaml")) for at, each in enumerate(documents)]
 
 
@@ -58,7 +58,7 @@ def test_the_coarse_judge_takes_each_height_alone_and_side_by_side():
 def test_a_trade_has_a_verdict_for_each_height():
     vary = "--vary", "receivers.M0.position.lon=9,11"
     rows = run_json("trade", write(LEVELS), *vary)
-    for at, height in enumerate(HEIGHTS.values()):
+    for at, height in enumerate(HEIGHTS):
         alone = run_json("trade", write(NETWORK | {"emitter_altitude": height}), *vary)
         assert [row["requirements"][at]["value"] for row in rows] == pytest.approx(
             [row["requirements"][0]["value"] for row in alone]
