@@ -60,7 +60,7 @@ def test_the_columns_of_motion_follow_those_of_thresholds():
     sites = write("name,lat,lon\na,45,16\n", "sites.csv")
     [row] = rows_of(run("point", SHIP, "--points", sites, *SPAN, "--set", maps).stdout)
     last = ["sigma_y_availability_1000", "sigma_y_motion_median", "sigma_speed_median"]
-    assert list(row)[-3:] == last
+    assert list(row)[-4:] == [*last, "sigma_3d_median"]
 
 
 @pytest.mark.parametrize(
