@@ -30,7 +30,7 @@ _MOST_LISTED = 40
 _MOST_PAIRS, _ENDS = 15, 3
 _CAUSES = [
     *((each.part, each.key, each.what) for each in SOURCES),
-    *(("atmosphere", key, f"what is left of the {key}") for key in LAYERS),
+    *(("atmosphere", key, each.what) for key, each in LAYERS.items()),
     ("frequency", "drift_sigma", "the emitter's drift"),
     ("motion", "emitter_speed", "its unknown velocity"),
 ]

@@ -210,3 +210,10 @@ def test_timing_that_suits_only_sound_is_warned_of(sigma, warned):
 
 def test_a_flight_level_counts_in_hundreds_of_feet():
     assert units.amount("FL100", "length").value == 3048
+
+
+def test_a_signals_noise_is_the_same_time_at_any_speed():
+    """√(3 (1 + 1/Γ) / (2π² B³ T γ)), with γ = 1 at each of six receivers."""
+    site = run_json("point", write(MIXTURES["signal"]), "--lat", 40, "--lon", 10)
+    expected_s = np.sqrt(3 * (1 + 1 / 6) / (2 * np.pi**2 * 1e9))
+    assert site["satellites"][0]["sigma_time"] == pytest.approx(expected_s)

@@ -116,7 +116,7 @@ def _measure(document: keys.Document, given: Collection[str], problems: Problems
         for source in SOURCES:
             word = getattr(source.kind, "measure", measure[0])
             # A resolved scenario has timing_sigma even where it is zero.
-            blank = source.key == "timing_sigma" and not document.timing_sigma
+            blank = source.key == "timing_sigma" and not document.timing_sigma.value
             if source.key in given and not blank and not word_for(word, measure):
                 problems.doubts.append(f"{source.key} adds nothing, as measure has no {word}")
     elif "oscillator_sigma" in given and "fdoa" not in measure:

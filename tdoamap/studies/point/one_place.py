@@ -9,7 +9,7 @@ import numpy as np
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
-from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, beneath
+from tdoamap.accuracy.earth import beneath
 from tdoamap.accuracy.errors.signal import SignalNoise
 from tdoamap.accuracy.failures import assumed
 from tdoamap.accuracy.reach import Reach
@@ -150,7 +150,7 @@ class Site:
         clear = zip(at_best(reception.snr), at_best(reception.in_view), strict=True)
         columns = {"snr": [decibels(each) if there else None for each, there in clear]}
         units = {
-            "tdoa": ("sigma_time", LIGHT_SPEED_M_S),
+            "tdoa": ("sigma_time", model.speed_m_s),
             "fdoa": ("sigma_frequency", model.wavelength_m),
         }
         for source in self.scenario.sources:
