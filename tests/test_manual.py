@@ -95,7 +95,8 @@ def test_a_page(page, warm):
             printed += shell(f"{DRY_RUNS}\n{text}", environment=environment)
     if page.stem == "validation":
         ratios = re.findall(r"^  (?:sigma_y|cep\d\d) .* (\S+)$", printed, re.MULTILINE)
-        stated = re.findall(r"\| (\d\.\d{3}) ", page.read_text(encoding="utf-8"))
+        section = page.read_text(encoding="utf-8").split("## Simulation")[1].split("\n#")[0]
+        stated = re.findall(r"\| (\d\.\d{3}) ", section)
         assert len(stated) == 15
         assert np.array(ratios, float) == pytest.approx(np.array(stated, float), abs=0.002)
         assert "within 1 km: 100.0%" in printed

@@ -78,7 +78,9 @@ def dropping_each(document, lat, lon):
 def check(document, lat, lon):
     expected = dropping_each(document, lat, lon)
     found = tdoamap.evaluate(load({**document, "failures": 1}), lat, lon)
-    assert list(found) == list(expected)
+    *names, critical = expected
+    names.insert(names.index("sigma_height") + 1, critical)  # where it was released
+    assert list(found) == names
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values, rtol=1e-6, atol=1e-6, err_msg=name)
     assert 0 < np.isnan(found["sigma_y"]).mean() < 1

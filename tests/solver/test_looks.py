@@ -1,6 +1,6 @@
 """`locate` and `simulate` with several looks, Doppler curves and emitters that move."""
 
-from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -64,7 +64,7 @@ def test_both_sides_of_one_pass_are_listed_and_near_chooses():
     ]
     assert across[0] == pytest.approx(-across[1], rel=0.15)
     near = f"{mirror['lat']:.0f},{mirror['lon']:.0f}"
-    assert locate(scenario, rows, "--near", near)[0]["solutions"] == [mirror]
+    assert locate(scenario, rows, "--near", near)[0]["solutions"] == [mirror | {"probability": 1}]
 
 
 @pytest.mark.parametrize("course", [0, 130, 275])
@@ -205,7 +205,8 @@ def test_one_receivers_frequencies_without_doppler_get_the_remedy():
 def test_the_figure_of_an_event_with_looks():
     scenario = scenario_of("doppler-ship", looks=None, grid={"step": 2})
     run("locate", *files(scenario, exact_rows(scenario_of("doppler"), 45, 16)), "-o", "a.svg")
-    assert "9 looks" in Path("a.svg").read_text(encoding="utf-8")
+    words = " ".join(ElementTree.parse("a.svg").getroot().itertext()).split()
+    assert "combines 9 looks" in " ".join(words)
 
 
 @pytest.mark.parametrize(
