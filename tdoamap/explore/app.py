@@ -17,7 +17,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from tdoamap.errors import InputError, RunError
-from tdoamap.explore import place_details, requests
+from tdoamap.explore import place_details, requests, rulings
 from tdoamap.explore.backdrop import backdrop
 from tdoamap.explore.guard import guarded
 from tdoamap.explore.picture import Painter
@@ -79,7 +79,13 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
         get("status", source.status),
         get("scenario", source.description),
         post("frame", requests.FrameRequest, Painter.frame),
-        post("backdrop", requests.BackdropRequest, lambda p, query, _: backdrop(p.live, query)),
+        post(
+            "backdrop",
+            requests.BackdropRequest,
+            lambda p, query, _: (
+                backdrop(p.live, query) | {"rulings": rulings.in_metres(p.live, query)}
+            ),
+        ),
         post(
             "value", requests.PlaceRequest, lambda p, query, _: place_details.value(p.live, query)
         ),

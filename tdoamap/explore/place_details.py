@@ -10,7 +10,9 @@ from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.requests import PlaceRequest
+from tdoamap.figures.page import places
 from tdoamap.quantities import QUANTITIES
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.studies.point import assumptions
 from tdoamap.studies.point.one_place import Site
@@ -25,7 +27,7 @@ def value(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
     lon_deg = float(wrap_longitude(request.lon))
     [[found]] = at_places(scenario, [spec.measure], np.array([request.lat]), np.array([lon_deg]))
     return {
-        "place": wording.place(request.lat, lon_deg, 1e-9),
+        "place": places.words(at_height(scenario, spec.measure), request.lat, lon_deg, 1e-9),
         "text": spec.show(found),
         "lat": request.lat,
         "lon": lon_deg,
@@ -36,10 +38,11 @@ def value(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
 def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
     """The quantities, sources of error and ellipses of a place, at the time shown."""
     scenario = live.scenario(request.changes, instant=True)
+    scenario = at_height(scenario, live.scenario_and_map(request.changes, request.map)[1].measure)
     site = Site(scenario, request.lat, float(wrap_longitude(request.lon)))
     seen = [each.name for each, [s] in zip(scenario.satellites, site.whole.seen, strict=True) if s]
     found: dict[str, Any] = {
-        "place": wording.place(site.lat_deg, site.lon_deg, 1e-9),
+        "place": places.words(scenario, site.lat_deg, site.lon_deg, 1e-9),
         "time": str(scenario.time or ""),
         "notes": [f"In view: {wording.some(seen) or 'none'}."],
     }

@@ -20,7 +20,7 @@ function chartOf(view, backdrop) {
   const pen = penFor(chart.canvas, view, true);
   pen.context.clearRect(0, 0, view.width + 1, view.height + 1);
   if (backdrop?.image) pen.image(backdrop.image, backdrop.box);
-  const ticks = pen.graticule();
+  const ticks = !backdrop ? [] : backdrop.rulings ? pen.rulings(backdrop) : pen.graticule();
   if (backdrop) {
     const turn = pen.turn(backdrop.box);
     pen.lines(backdrop.borders, turn, "#1c253040", 0.7);
@@ -133,6 +133,23 @@ class Pen {
     });
     this.lines(lines, 0, "#1c253022", 1);
     return ticks;
+  }
+
+  /** The graticule in metres from an origin. A line's label stands where it enters the view. */
+  rulings({ rulings: [eastings, northings], box }) {
+    const [{ view }, turn] = [this, this.turn(box)];
+    this.lines([...eastings, ...northings].map(([, line]) => line), turn, "#1c253022", 1);
+    const entry = (line, inside) => {
+      for (let at = 0; at < line.length; at += 2) {
+        const point = [view.x(line[at] + turn), view.y(line[at + 1])];
+        if (inside(...point)) return point;
+      }
+      return [NaN, NaN];
+    };
+    return [
+      ...northings.map(([text, line]) => [text, 5, entry(line, (x) => x >= 0)[1] - 3]).filter(([, , y]) => y > 122),
+      ...eastings.map(([text, line]) => [text, entry(line, (_, y) => y <= view.height)[0] + 3, view.height - 7]),
+    ];
   }
 
   /** A scale bar is true only along the middle parallel, so a wide view has none. */

@@ -9,6 +9,7 @@ from tdoamap import wording
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for, shown
 from tdoamap.figures.geography.canvas import Canvas
+from tdoamap.figures.geography.local_projection import projection_of
 from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
@@ -43,7 +44,7 @@ class AccuracyMap:
     def draw(self) -> Page:
         page = Page(self.scenario.figure, self.scenario.style)
         page.heading(self.title, captions.subtitle(self.scenario))
-        self.paint(Canvas(page, self.scenario.projection, self.field), page)
+        self.paint(Canvas(page, projection_of(self.scenario, self.field), self.field), page)
         return page
 
     def paint(self, canvas: Canvas, page: Page, *, inputs: bool = True) -> None:
