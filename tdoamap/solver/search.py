@@ -13,7 +13,7 @@ from tdoamap.solver.descent import Descent, descend, distinct_minima
 from tdoamap.solver.equations import Equations
 from tdoamap.solver.fits import Fits, judge, settle
 from tdoamap.solver.problem import Linearisation, Problem
-from tdoamap.solver.scale import resolution_of
+from tdoamap.solver.scale import resolution_of, within_earshot
 from tdoamap.solver.starts import start_count, starts
 from tdoamap.solver.surface import Surface
 from tdoamap.solver.view import HeldInView, obstruction
@@ -69,10 +69,11 @@ def _descents(problem: Problem) -> tuple[Linearisation, Array, Descent]:
 
 def _distinct(equations: Equations, ends: Descent) -> tuple[Array, Descent]:
     """The event of each different minimum that was reached, in rising order, and that minimum."""
+    heard = within_earshot(equations.model, equations.receivers, equations.used, ends.places)
     events, chosen = distinct_minima(
         equations,
         ends.places,
-        np.where(ends.converged, ends.cost, np.inf),
+        np.where(ends.converged & heard, ends.cost, np.inf),
         _MOST_PLACES + scan.MINIMA * bool(equations.surface),
     )
     return events, ends.at(events, chosen)

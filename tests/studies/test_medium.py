@@ -217,3 +217,11 @@ def test_a_signals_noise_is_the_same_time_at_any_speed():
     site = run_json("point", write(MIXTURES["signal"]), "--lat", 40, "--lon", 10)
     expected_s = np.sqrt(3 * (1 + 1 / 6) / (2 * np.pi**2 * 1e9))
     assert site["satellites"][0]["sigma_time"] == pytest.approx(expected_s)
+
+
+def test_the_far_side_of_the_earth_is_not_heard():
+    three = SEA[:3] * [1, 1, 0]
+    emitters = np.random.default_rng(2).uniform(-1500, 1500, (10, 3)) * [1, 1, 0]
+    events = tdoamap.locate(write(network(three)), arrivals(three, 1500, emitters))
+    assert all(event["solutions"] for event in events)
+    assert max(abs(fix["lon"] - 10) for event in events for fix in event["solutions"]) < 2
