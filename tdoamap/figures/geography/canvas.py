@@ -42,10 +42,10 @@ class Canvas:
 
     def __init__(self, page: Page, projection: str | LocalProjection | View, field: Field) -> None:
         self.page, self.lon_deg, self.lat_deg = page, field.lon_deg, field.lat_deg
-        if isinstance(projection, str | LocalProjection):
-            round_frame = isinstance(projection, str) and projection in _ROUND
-            projection = View(projection, field, page, page.y - (20 if round_frame else 10))
-        self.view: View = projection
+        top = page.y - (20 if isinstance(projection, str) and projection in _ROUND else 10)
+        self.view: View = (
+            projection if isinstance(projection, View) else View(projection, field, page, top)
+        )
         self.labels = Labels(page, self.view.frame)
         self.keys: list[Key] = []
         self._dark: list[Path] = []
