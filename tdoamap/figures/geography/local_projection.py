@@ -25,7 +25,7 @@ class LocalProjection(ccrs.Projection):  # type: ignore[misc]
 
     def __init__(self, frame: LocalFrame, alt_m: float, lon_from_deg: float = 0.0) -> None:
         """Longitudes are counted from `lon_from_deg`."""
-        self.frame, self.alt_m, earth = frame, alt_m, frame.earth
+        self.local_frame, self.alt_m, earth = frame, alt_m, frame.earth
         axes_m = earth.radius_m * np.sqrt([1, 1 - earth.eccentricity2]) + alt_m
         globe = ccrs.Globe(ellipse=None, semimajor_axis=axes_m[0], semiminor_axis=axes_m[1])
         centre = [("lat_0", frame.lat_deg), ("lon_0", frame.lon_deg - lon_from_deg)]
@@ -34,8 +34,8 @@ class LocalProjection(ccrs.Projection):  # type: ignore[misc]
         self.threshold = 1e3
 
     def __reduce__(self) -> tuple[type, tuple[LocalFrame, float, float]]:
-        lon_from_deg = self.frame.lon_deg - self.proj4_params["lon_0"]
-        return type(self), (self.frame, self.alt_m, lon_from_deg)
+        lon_from_deg = self.local_frame.lon_deg - self.proj4_params["lon_0"]
+        return type(self), (self.local_frame, self.alt_m, lon_from_deg)
 
     def outline_m(self, box: Box) -> Array:
         """East and north, `(n, 2)`, round a box; not finite beyond the origin's horizon."""

@@ -49,7 +49,7 @@ class View:
             else (np.mean(self.lat), np.mean(self.lon))
         )
         self._crs = (
-            LocalProjection(self.local.frame, self.local.alt_m, self.centre[1])
+            LocalProjection(self.local.local_frame, self.local.alt_m, self.centre[1])
             if self.local
             else crs_of(projection, self.centre[0])
         )
@@ -90,7 +90,7 @@ class View:
     def words(self, lat_deg: float, lon_deg: float, within_deg: float) -> str:
         """A place, in the coordinates that the map is ruled in."""
         if self.local:
-            return self.local.frame.words(lat_deg, lon_deg, within_deg, self.local.alt_m)
+            return self.local.local_frame.words(lat_deg, lon_deg, within_deg, self.local.alt_m)
         return wording.place(lat_deg, lon_deg, within_deg)
 
     def to_page(self, coordinates: Array) -> Array:
