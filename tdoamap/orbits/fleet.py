@@ -88,18 +88,18 @@ class Fleet:
         if looks.count == 1:
             return first
         elapsed_s = np.repeat(looks.elapsed_s, len(times_s))
-        every = self.in_series(np.tile(times_s, looks.count) + elapsed_s)
+        every = self.in_series(np.tile(times_s, looks.count) + elapsed_s, looks.count)
         every = every.having(elapsed_s=np.broadcast_to(elapsed_s, every.present.shape))
         by_look = every.each(lambda a: a.reshape(*a.shape[:-1], looks.count, -1).swapaxes(-3, -2))
         return replace(first, looks=by_look)
 
-    def in_series(self, times_s: Array) -> Receivers:
-        """The states at times that are looks of one fix, `(satellite, time)`.
+    def in_series(self, times_s: Array, looks: int) -> Receivers:
+        """The states at times of which one fix combines so many `looks`, `(satellite, time)`.
 
         An orbit's errors keep to its own axes as it turns, so they have those even if all their
         sigmas are equal.
         """
-        states = self._at(times_s, directed=True)
+        states = self._at(times_s, directed=looks > 1)
         return states.having(orbits=np.broadcast_to(self._orbits, states.present.shape))
 
     def _at(self, times_s: Array, *, directed: bool) -> Receivers:

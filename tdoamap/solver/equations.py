@@ -57,9 +57,11 @@ class Equations:
         def chosen(array: Array) -> Array:
             return np.asarray(array.take(events, axis=-1))
 
+        # Of the traits, rows need only the direction that was measured.
+        traits = {key: each for key, each in self.receivers.traits.items() if key == "aim"}
         return replace(
             self,
-            receivers=self.receivers.each(chosen),
+            receivers=replace(self.receivers, traits=traits).each(chosen),
             basis=chosen(self.basis),
             values=chosen(self.values),
             used=chosen(self.used),

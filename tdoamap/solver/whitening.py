@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.arrays import Array, total
 from tdoamap.accuracy.errors.markov import Fading
 from tdoamap.accuracy.estimator.across_looks import AcrossLooks
+
+_FEW_EQUATIONS = 5
 
 
 class Correlated(NamedTuple):
@@ -94,8 +96,7 @@ class Whitening(NamedTuple):
         is_padding = errors.variances == 0
         padding = [np.eye(is_padding.shape[-1]) * is_padding[..., None]] * bool(is_padding.any())
         root = np.concatenate([errors.fresh, fading.effects, *padding], axis=-1)
-        # By QR, since forming the covariance would lose half the digits.
-        within = np.linalg.inv(np.asarray(np.linalg.qr(root.mT, mode="r")).mT)
+        within = _inverse_factor(root)
         if len(within) == 1 and not (constant.effects.size or offsets.size):
             return cls(within, None)
         white = (within @ each for each in (fading.effects, constant.effects, offsets))
@@ -108,6 +109,29 @@ class Whitening(NamedTuple):
         """From gains of the whitened rows, those of the equations."""
         by_look = as_columns(self.across.transposed(gains.T)) if self.across else gains[:, :, None]
         return within_looks(self.within.mT, by_look)
+
+
+def _inverse_factor(root: Array) -> Array:
+    """L⁻¹ for L Lᵀ = root rootᵀ. By QR, since forming that product would lose half the digits.
+
+    LAPACK takes one matrix at a time, so for many small ones Gram-Schmidt on all at once is
+    quicker.
+    """
+    size = root.shape[2]
+    if size > _FEW_EQUATIONS:
+        return np.linalg.inv(np.asarray(np.linalg.qr(root.mT, mode="r")).mT)
+    # What is done to the rows to make them orthonormal is done to the identity beside them.
+    rows = np.ascontiguousarray(np.moveaxis(root, (2, 3), (0, 1)))
+    inverse = np.multiply.outer(np.eye(size), np.ones(root.shape[:2]))
+    for k in range(size):
+        for earlier in [*range(k)] * 2:
+            projection = total(rows[k], rows[earlier])
+            rows[k] -= projection * rows[earlier]
+            inverse[k] -= projection * inverse[earlier]
+        norm = np.sqrt(total(rows[k], rows[k]))
+        rows[k] /= norm
+        inverse[k] /= norm
+    return np.moveaxis(inverse, (0, 1), (2, 3))
 
 
 def within_looks(matrices: Array, columns: Array) -> Array:

@@ -122,7 +122,9 @@ def _receivers(site: Site) -> tuple[Receivers, Array]:
     heard = budget.reception.heard[seen].reshape(len(seen), -1)
     looks = np.flatnonzero(heard.any(axis=0))
     fleet = Fleet([scenario.satellites[k] for k in seen])
-    states = with_acceleration(fleet, scenario.span.start_s + scenario.model.looks.elapsed_s[looks])
+    states = with_acceleration(
+        fleet, scenario.span.start_s + scenario.model.looks.elapsed_s[looks], len(looks)
+    )
     lag_s = np.broadcast_to(np.ravel(budget.lag_s)[looks], states.present.shape)
     return states.having(elapsed_s=lag_s).each(lambda array: array[..., None]), heard[:, looks]
 

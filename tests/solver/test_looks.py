@@ -204,9 +204,10 @@ def test_one_receivers_frequencies_without_doppler_get_the_remedy():
 
 def test_the_figure_of_an_event_with_looks():
     scenario = scenario_of("doppler-ship", looks=None, grid={"step": 2})
-    run("locate", *files(scenario, exact_rows(scenario_of("doppler"), 45, 16)), "-o", "a.svg")
+    rows = exact_rows(scenario_of("doppler"), 45, 16)
+    run("locate", *files(scenario, rows), "-o", "a.svg")
     words = " ".join(ElementTree.parse("a.svg").getroot().itertext()).split()
-    assert "combines 9 looks" in " ".join(words)
+    assert f"combines {len(rows)} looks" in " ".join(words)
 
 
 @pytest.mark.parametrize(

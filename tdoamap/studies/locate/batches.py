@@ -117,7 +117,9 @@ def _problem(
     used, columns = np.unique([each.receivers for each in members], return_inverse=True)
     looks_s = np.array([[look.time_s for look in each.looks] for each in members]).T
     times_s, steps = np.unique(looks_s, return_inverse=True)
-    states = with_acceleration(Fleet([scenario.satellites[index] for index in used]), times_s)
+    states = with_acceleration(
+        Fleet([scenario.satellites[index] for index in used]), times_s, len(looks_s)
+    )
     receivers = states.pick(
         columns.reshape(len(members), -1).T[:, None], steps.reshape(looks_s.shape)
     )

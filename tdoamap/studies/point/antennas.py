@@ -47,7 +47,7 @@ def columns(reception: Reception) -> dict[str, Array]:
         "": (reception.off_axis_rad, reception.beam_gain_db),
         "dish_": (reception.off_dish_rad, reception.dish_gain_db),
     }
-    found = {}
+    found: dict[str, Array] = {}
     for prefix, (off_rad, gain_db) in both.items():
         if off_rad is not None and gain_db is not None:
             found |= {f"{prefix}off_axis": np.degrees(off_rad), f"{prefix}gain": gain_db}
