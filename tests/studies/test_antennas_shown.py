@@ -88,10 +88,15 @@ def test_the_footprint_that_empties_a_map_is_named():
     assert "A hears nothing from outside its footprint" in found["reason"]
 
 
-def test_the_examples_beams_rule_out_its_mirror():
+def test_the_examples_beams_shut_out_the_south():
     here, south = ("--lat=45", "--lon=20"), ("--lat=-45", "--lon=20")
-    assert run_json("point", *HUNT, *here)["false_fix"] is None
-    assert run_json("point", *HUNT, *here, "--set=satellites.*.beam=")["false_fix"]["lat"] < 0
+    assert run_json("point", *HUNT, *south, "--set=satellites.*.beam=")["reason"] is None
     assert "its beam loses 30.0 dB" in run_json("point", *HUNT, *south)["reason"]
     weak = run_json("point", *HUNT, *here, "--set=signal.eirp=15 dBW")["satellites"]
     assert [each["shut_out_by"] for each in weak] == [None, "dish"]
+
+
+def test_the_examples_beams_rule_out_a_mirror_south_of_the_equator():
+    options = ("point", HUNT[0], "--time=2026-01-01T17:30Z", "--lat=56", "--lon=25")
+    assert run_json(*options, "--set=satellites.*.beam=")["false_fix"]["lat"] < 0
+    assert run_json(*options)["false_fix"] is None
