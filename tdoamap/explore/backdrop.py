@@ -83,7 +83,7 @@ def _towns(view: ViewRequest) -> list[tuple[float, float, str]]:
 
 def _regions(scenario: Scenario) -> Iterator[Array]:
     """The outlines of where the requirements hold. One place is a line of no length."""
-    lat, lon, _ = scenario.grid
+    lat, lon, *_ = scenario.grid
     for region in {each.region_name: each.region for each in scenario.requirements}.values():
         where = (lat, lon) if region is None and lat and lon else region
         if isinstance(where, tuple):

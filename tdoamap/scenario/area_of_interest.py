@@ -53,7 +53,7 @@ def modelled_box(scenario: Scenario, relief: ElevationModel) -> Box:
 
     It is the grid as typed; or else the model's box, cut to the surroundings of a ground network.
     """
-    lat, lon, _ = scenario.grid
+    lat, lon, *_ = scenario.grid
     if lat and lon:
         return lat, lon
     near = surroundings(scenario) if scenario.noun == "receiver" else boxes.WORLD

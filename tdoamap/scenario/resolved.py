@@ -202,9 +202,6 @@ def document(scenario: Scenario) -> dict[str, Any]:
     time: Any = scenario.time and iso_time(span.start_s)
     if scenario.over_time:
         time = {"start": time, "stop": iso_time(span.stop_s), "step": exact(span.step_s, "s")}
-    ranges = {"lat": grid.lat and list(grid.lat), "lon": grid.lon and list(grid.lon)}
-    if grid.lon and grid.lon[1] > 360:
-        ranges["lon"] = [round(lon - 360, 10) for lon in grid.lon]
     items = _present(
         name=scenario.name or None,
         earth=next(name for name, earth in EARTHS.items() if earth == model.earth),
@@ -221,7 +218,7 @@ def document(scenario: Scenario) -> dict[str, Any]:
             )
         },
         region_diameter=exact(scenario.typed_diameter_m, "m"),
-        grid=_present(**ranges, step=grid.step_deg) or None,
+        grid=grid.written() or None,
         maps=[_map(spec) for spec in scenario.maps],
         projection=scenario.projection,
         style=scenario.style,

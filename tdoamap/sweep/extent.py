@@ -35,15 +35,17 @@ _MOST_NETWORKS_ACROSS = 20
 def grid_of(scenario: Scenario) -> Grid:
     """A scenario's grid, with whatever it does not give fitted to the scenario."""
     scenario = at_highest(scenario, scenario.measures)  # all the maps share one grid
-    lat, lon, step = scenario.grid
+    lat, lon, step, aspect, _ = scenario.grid
     if lat and lon:
-        return Grid(lat, lon, step or round_step(side((lat, lon)) / _nodes_across(scenario)))
+        return Grid(
+            lat, lon, step or round_step(side((lat, lon)) / _nodes_across(scenario)), aspect
+        )
     relief = relief_of(scenario)
     box = modelled_box(scenario, relief) if relief else _fitted_box(scenario)
     step = step or round_step(side((lat or box[0], lon or box[1])) / _nodes_across(scenario))
     fitted = trimmed(box, step) if relief else snapped(box, step)
     try:
-        return Grid(lat or fitted[0], lon or fitted[1], step)
+        return Grid(lat or fitted[0], lon or fitted[1], step, aspect)
     except InputError as error:
         raise InputError(f"{scenario.source}: grid: {error}") from error
 

@@ -16,11 +16,15 @@ Range = tuple[float, float]
 
 @dataclass(frozen=True)
 class Grid:
-    """Nodes from end to end, at most `step_deg` apart. East may pass 180°."""
+    """Nodes from end to end, at most `step_deg` apart. East may pass 180°.
+
+    Along a parallel the step is `aspect` times that, which can make the cells square on the ground.
+    """
 
     lat: Range
     lon: Range
     step_deg: float
+    aspect: float = 1.0
 
     def __post_init__(self) -> None:
         if self.size > CELL_LIMIT or max(self.shape) > SIDE_LIMIT:
@@ -32,8 +36,8 @@ class Grid:
     @property
     def shape(self) -> tuple[int, int]:
         rows, columns = (
-            max(math.ceil((high - low) / self.step_deg - 1e-6), 1) + 1
-            for low, high in (self.lat, self.lon)
+            max(math.ceil((high - low) / (self.step_deg * stretch) - 1e-6), 1) + 1
+            for (low, high), stretch in ((self.lat, 1.0), (self.lon, self.aspect))
         )
         return rows, columns
 

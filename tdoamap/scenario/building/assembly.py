@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from tdoamap.files import safe_name
 from tdoamap.orbits.motion import default_time
 from tdoamap.reading.text import tree
-from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.area_of_interest import expect_ground
-from tdoamap.scenario.building import heights, measures, regions
+from tdoamap.scenario.building import heights, measures
 from tdoamap.scenario.building.antennas import with_antennas
+from tdoamap.scenario.building.grids import grid_spec
 from tdoamap.scenario.building.instant import at_instant
 from tdoamap.scenario.building.members import members
 from tdoamap.scenario.building.positions import Survey, survey_of
@@ -25,7 +25,7 @@ from tdoamap.scenario.keys.problems import SET_LINE, Problems
 from tdoamap.scenario.keys.region import GridKeys
 from tdoamap.scenario.keys.values import Section
 from tdoamap.scenario.parts.figure import Figure, Overlay
-from tdoamap.scenario.parts.outputs import GridSpec, MapSpec, Requirement
+from tdoamap.scenario.parts.outputs import MapSpec, Requirement
 from tdoamap.scenario.parts.span import Span
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings.overrides import folded
@@ -95,7 +95,7 @@ def build(
         entries=tuple(each.entry for each in found),
         time=span,
         typed_diameter_m=document.region_diameter,
-        grid=_grid(document.grid or GridKeys(), files, problems),
+        grid=grid_spec(document.grid or GridKeys(), files, survey.frame, problems),
         projection=document.projection,
         style=document.style,
         parameters=document.parameters,
@@ -189,18 +189,6 @@ def _span(time: keys.Times | None) -> Span | None:
             "use a longer step or a shorter span"
         )
     return span
-
-
-def _grid(typed: GridKeys, files: Files, problems: Problems) -> GridSpec:
-    lat, lon = typed.lat, typed.lon
-    if typed.region:
-        with problems.at("grid", "region"):
-            fitted = regions.grid_box(files.region(typed.region), typed.step)
-            lat, lon = lat or fitted[0], lon or fitted[1]
-    if lat and lon and typed.step:
-        with problems.at("grid"):
-            Grid(lat, lon, typed.step)
-    return GridSpec(lat, lon, typed.step)
 
 
 def _figure(typed: figure_keys.FigureKeys, files: Files, problems: Problems) -> Figure:

@@ -90,7 +90,7 @@ def _has_sound_footprint(
     """It is read first, so that its fault is laid to its own key."""
     with problems.at("satellites", index, "footprint"):
         if entry.footprint:
-            sources.files.footprint(entry.footprint)
+            sources.files.footprint(entry.footprint, sources.survey.frame)
         return True
     return False
 

@@ -15,6 +15,7 @@ from tdoamap.reading.tables.places import ALTITUDE_LIMITS_M, checked_altitude_m
 from tdoamap.reading.terrain.elevation_model import ElevationModel
 from tdoamap.reading.values import units
 from tdoamap.scenario.area.boxes import holds
+from tdoamap.scenario.area.local_frame import LocalFrame
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.problems import Problems
 from tdoamap.scenario.keys.state import Position
@@ -31,6 +32,12 @@ class Survey(NamedTuple):
     earth: Earth
     terrain: Ground | None = None
     origin: Triple | None = None
+    in_medium: bool = False
+    """Whether sound is measured, which may be heard under the ground."""
+
+    @property
+    def frame(self) -> LocalFrame | None:
+        return LocalFrame(self.earth, *self.origin) if self.origin else None
 
     def site(self, position: Position) -> Sites:
         """The site of a position in any of its forms; a ValueError if it cannot be placed."""
@@ -43,13 +50,11 @@ class Survey(NamedTuple):
                     "up} and add origin: {lat, lon, alt}"
                 )
         elif position.given("east"):
-            if not self.origin:
+            if not (frame := self.frame):
                 raise ValueError(
                     "east and north need a place to start; add origin: {lat, lon, alt}"
                 )
-            origin = Sites(self.earth, *self.origin)
-            offset_m = origin.earth_fixed(position.east, position.north, position.up)
-            site = beneath(self.earth, origin.position_m + offset_m)
+            site = frame.sites(position.east, position.north, position.up)
         else:
             site = Sites(self.earth, position.lat, wrap_longitude(position.lon), position.alt)
         if position.given("agl"):
@@ -73,8 +78,9 @@ class Survey(NamedTuple):
             if not holds(self.terrain.relief.box, lat, lon):
                 corners = wording.place(south, west), wording.place(north, east)
                 where = "outside the elevation model, which reaches from {} to {}".format(*corners)
+            place = self.frame.words(lat, lon) if self.frame else wording.place(lat, lon)
             raise ValueError(
-                f"agl needs the ground's height, and {wording.place(lat, lon, 1e-4)} is {where}; "
+                f"agl needs the ground's height, and {place} is {where}; "
                 "give alt, or add a file that covers it to terrain"
             )
         return height_m
@@ -82,7 +88,7 @@ class Survey(NamedTuple):
     def buried(self, sites: Sites) -> Iterator[tuple[int, str]]:
         """The index of each site that is under the ground, and a message. `sites` has one axis."""
         low = np.flatnonzero(sites.alt_m < LAND_M[1])
-        if self.terrain and low.size:
+        if self.terrain and low.size and not self.in_medium:
             ground_m = self.terrain.height_m(sites.lat_deg[low], sites.lon_deg[low])
             depth_m: Array = ground_m - sites.alt_m[low]
             for at in np.flatnonzero(depth_m > GRAZE_M):
@@ -100,7 +106,7 @@ def survey_of(
     problems: Problems,
 ) -> Survey:
     """The `Survey` that a document's `earth`, `terrain` and `origin` give."""
-    survey = Survey(EARTHS[document.earth])
+    survey = Survey(EARTHS[document.earth], in_medium=document.medium is not None)
     if document.terrain:
         with problems.at("terrain"):
             survey = survey._replace(terrain=_terrain(document, elevation, problems))

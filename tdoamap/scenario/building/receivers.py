@@ -30,12 +30,14 @@ from tdoamap.reading.text.tree import JSON_LIMIT_MB
 from tdoamap.reading.values.names import checked_name
 from tdoamap.scenario import resolved
 from tdoamap.scenario.area.footprint import RegionFootprint
+from tdoamap.scenario.area.local_frame import NEEDS_ORIGIN
 from tdoamap.scenario.building import regions
 from tdoamap.scenario.building.positions import Survey
 from tdoamap.scenario.building.system import traits_of
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys import orbit as orbit_keys
 from tdoamap.scenario.keys.antennas import BeamKeys
+from tdoamap.scenario.keys.dimensions import exact
 from tdoamap.scenario.keys.state import Position, PositionSigma
 from tdoamap.scenario.keys.system import wave_of
 from tdoamap.scenario.limits import SATELLITE_LIMIT, check_count
@@ -147,8 +149,12 @@ class Sources:
         traits = traits_of(entry, self.wave)
         shared = resolved.shared_keys(entry, self.wave)
         beam, footprint = self._beam(entry.beam) if entry.beam else None, None
+        if beam and beam.aim_deg and "lat" not in shared["beam"]:  # it is aimed in metres
+            shared["beam"] |= dict(zip(("lat", "lon"), map(exact, beam.aim_deg), strict=True))
         if entry.footprint:
-            footprint, shared["footprint"] = self.files.footprint(entry.footprint)
+            footprint, shared["footprint"] = self.files.footprint(
+                entry.footprint, self.survey.frame
+            )
         placed: list[tuple[str, Fixed | Orbit, dict[str, Any]]]
         follows = entry.orbit if entry.orbit and entry.orbit.given("follows") else None
         if follows:
@@ -175,12 +181,22 @@ class Sources:
         return found
 
     def _beam(self, typed: BeamKeys) -> Beam:
+        aim_deg = (typed.lat, typed.lon) if typed.given("lat") else None
+        if typed.given("east"):
+            aim_deg = self._in_degrees(typed.east, typed.north, 0.0)
         return Beam(
             self.survey.earth,
             math.radians(typed.width),
-            (typed.lat, typed.lon) if typed.given("lat") else None,
+            aim_deg,
             math.radians(typed.azimuth) if typed.given("azimuth") else None,
         )
+
+    def _in_degrees(self, east_m: float, north_m: float, alt_m: float) -> tuple[float, float]:
+        """The latitude and longitude of the place so far east and north, at an altitude."""
+        if not (frame := self.survey.frame):
+            raise ValueError(NEEDS_ORIGIN)
+        site = frame.sites_at_altitude(east_m, north_m, alt_m)
+        return float(site.lat_deg), float(site.lon_deg)
 
     def _places(self, entry: keys.Entry) -> list[tuple[str, Position]]:
         if entry.position:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tdoamap import wording
 from tdoamap.scenario.area.grid import Range
@@ -55,8 +55,22 @@ class Requirement:
 
 
 class GridSpec(NamedTuple):
-    """The parts of the grid that were typed."""
+    """The parts of the grid that were typed, as `Grid` takes them.
+
+    `in_metres` has those of its keys that were lengths, as the resolved scenario writes them.
+    """
 
     lat: Range | None = None
     lon: Range | None = None
     step_deg: float | None = None
+    aspect: float = 1.0
+    in_metres: dict[str, Any] | None = None
+
+    def written(self) -> dict[str, Any]:
+        """Its keys in the resolved scenario."""
+        keys, lon = dict(self.in_metres or {}), self.lon
+        if lon and lon[1] > 360:
+            lon = round(lon[0] - 360, 10), round(lon[1] - 360, 10)
+        ranges = {} if "east" in keys else {"lat": self.lat, "lon": lon}
+        degrees: dict[str, Any] = {key: list(ends) for key, ends in ranges.items() if ends}
+        return degrees | ({"step": self.step_deg} if self.step_deg else {}) | keys
