@@ -138,7 +138,7 @@ def locate(
     """What `tdoamap locate --json` prints: each event, with every place that fits it.
 
     `measurements` is a file, or its rows as dicts or a DataFrame. The rest are the command's
-    options; `near` is (lat, lon).
+    options; `near` is (lat, lon), or east and north of the origin, as ("3 m", "4 m").
     """
     from tdoamap.studies.locate import running
 

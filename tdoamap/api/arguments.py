@@ -14,13 +14,15 @@ from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.tables import python_values
 from tdoamap.reading.tables.python_values import described
 from tdoamap.reading.text import tree
-from tdoamap.reading.values import times
+from tdoamap.reading.values import times, units
 from tdoamap.scenario import resolved
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.keys import values as value_types
 from tdoamap.scenario.keys.problems import SET_LINE
+from tdoamap.scenario.keys.region import is_length
 from tdoamap.scenario.loading import Draft, Use
 from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.places import EastNorth
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings import overrides
 from tdoamap.scenario.settings.overrides import Setting
@@ -125,6 +127,11 @@ def place(typed: object, name: str) -> tuple[float, float]:
     pair = python_values.items(typed) or []
     if len(pair) != 2 or any(python_values.items(each) is not None for each in pair):
         raise InputError(f"{name}: give (lat, lon), such as (48.5, -2)")
+    if any(isinstance(each, str) and is_length(each) for each in pair):
+        try:
+            return EastNorth(*(units.amount(python_values.text(m), "length").value for m in pair))
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from error
     lat_deg, lon_deg = places(*pair)
     return float(lat_deg), float(lon_deg)
 

@@ -8,6 +8,7 @@ from tdoamap import wording
 from tdoamap.cli import options
 from tdoamap.cli.console import print_json
 from tdoamap.cli.many_scenarios import Batch
+from tdoamap.scenario.area.local_frame import within_reach
 from tdoamap.studies.requirements import Assessment, Verdict
 
 
@@ -48,6 +49,9 @@ def assess(
 
 def verdict_text(verdict: Verdict) -> str:
     wanted, (value, lat, lon) = verdict.requirement, verdict.worst
+    where, local = wording.place(lat, lon, verdict.step_deg), verdict.worst_local_m
+    if local and within_reach(**local):
+        where = wording.local_place(local["east"], local["north"])
     no_fix = (
         f"; no fix over {wording.percent(verdict.no_fix_share)}" if verdict.no_fix_share else ""
     )
@@ -56,7 +60,7 @@ def verdict_text(verdict: Verdict) -> str:
         f"met over {wording.percent(verdict.share)} of the area, "
         f"{wording.percent(wanted.share)} required{no_fix}",
         f"worst: {'at least ' * (verdict.at_least and not math.isnan(value))}"
-        f"{wanted.measure.show(value)} at {wording.place(lat, lon, verdict.step_deg)}",
+        f"{wanted.measure.show(value)} at {where}",
     ]
     if wanted.measure.statistic:
         lines.append(

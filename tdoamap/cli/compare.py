@@ -12,6 +12,7 @@ from tdoamap.cli.console import log, print_columns, print_json, save
 from tdoamap.errors import InputError
 from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.values.units import Amount
+from tdoamap.scenario import places
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.loading import Draft, load
 from tdoamap.scenario.parts.measure import Measure
@@ -89,7 +90,7 @@ def compare(
         return
     click.echo(f"A: {a.source}\nB: {' '.join([b.source, *settings_b])}")
     for result in results:
-        _print(result)
+        _print(a if a.origin else b, result)
     if shared:
         click.echo("\nRequirements of both, by share of their regions:")
         print_columns(list(map(_shared_row, shared)))
@@ -154,7 +155,7 @@ def _shared_row(shared: SharedRequirement) -> list[str]:
     ]
 
 
-def _print(result: Comparison) -> None:
+def _print(scenario: Scenario, result: Comparison) -> None:
     shares = {name: wording.percent(share) for name, share in result.shares.items()}
     click.echo(f"\n{result.measure.name}, by share of the area:")
     rows = []
@@ -164,7 +165,7 @@ def _print(result: Comparison) -> None:
         )
         if lead := result.best_place(side):
             notes.append(
-                f"by most at {wording.place(*lead[1:], result.grid.step_deg)}, "
+                f"by most at {places.words(scenario, *lead[1:], result.grid.step_deg)}, "
                 f"where B/A is {wording.number(lead[0])}"
             )
         rows.append((f"{side.upper()} wins", shares[f"{side}_wins"], "; ".join(notes)))

@@ -14,8 +14,11 @@ from tdoamap.cli.console import print_json, save
 from tdoamap.export.spreadsheet import write_rows
 from tdoamap.reading.tables.measurement_table import read_events
 from tdoamap.reading.text.decoding import source_name
-from tdoamap.reading.values import angles
+from tdoamap.reading.values import angles, units
+from tdoamap.scenario.area.local_frame import AXES
+from tdoamap.scenario.keys.region import is_length
 from tdoamap.scenario.loading import load
+from tdoamap.scenario.places import EastNorth
 from tdoamap.studies.locate import running
 from tdoamap.studies.locate.located import Located, Solution, score
 from tdoamap.wording import length
@@ -23,8 +26,13 @@ from tdoamap.wording import length
 
 def _place(text: str) -> tuple[float, float]:
     if text.count(",") != 1:
-        raise ValueError(f"{text}: write LAT,LON with decimal points, such as 48.5,-2")
+        raise ValueError(
+            f"{text}: write LAT,LON with decimal points, such as 48.5,-2; "
+            "or EAST,NORTH with units, such as 3m,4m"
+        )
     lat, lon = text.split(",")
+    if is_length(lat) or is_length(lon):
+        return EastNorth(*(units.amount(each.strip(), "length").value for each in (lat, lon)))
     return angles.latitude_deg(lat), angles.longitude_deg(lon)
 
 
@@ -34,7 +42,7 @@ def _place(text: str) -> tuple[float, float]:
 @click.option(
     "--near",
     type=options.Typed("lat,lon", _place),
-    help="Of the places that fit, keep the nearest to this.",
+    help="Of the places that fit, keep the nearest to this; from an origin, as in 3m,4m.",
 )
 @click.option("--drop-outliers", is_flag=True, help="Leave out the one receiver that spoils a fit.")
 @options.encoding
@@ -60,7 +68,8 @@ def locate(
 
     MEASUREMENTS has rows of event,a,b,tdoa_ns (arrival at a minus arrival at b), or of
     event,receiver,toa_ns. It may add fdoa_hz or foa_hz, azimuth_deg, elevation_deg, reference,
-    time, altitude_m, true_lat and true_lon. Rows of one event at different times are its looks.
+    time, altitude_m, true_lat and true_lon; or, with an origin, up_m, true_east_m and true_north_m.
+    Rows of one event at different times are its looks.
 
     \b
     Examples:
@@ -90,12 +99,11 @@ def locate(
     else:
         stood = any(s.alt is not None for each in located for s in each.solutions)
         extras = ["alt", "sigma_height"] if scenario.model.unknowns.has_height else ["alt"] * stood
-        extras += ["miss"] * any(each.truth for each in measured) + ["dropped"] * drop_outliers
+        extras += ["miss"] * any(each.event.truth for each in located) + ["dropped"] * drop_outliers
         solutions = [solution.plain() for each in located for solution in each.solutions]
         later = Solution._fields[Solution._fields.index("time") :]
-        extras += [
-            name for name in later if name == "probability" or any(name in s for s in solutions)
-        ]
+        always = ("probability", *(AXES if scenario.frame else ()))
+        extras += [name for name in later if name in always or any(name in s for s in solutions)]
         write_rows(sys.stdout, _rows(located, extras))
     running.warn(located)
     if found := score(scenario.model.earth, located):

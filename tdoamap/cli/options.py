@@ -20,6 +20,7 @@ from tdoamap.reading.values import angles, times, units
 from tdoamap.reading.values.units import Amount
 from tdoamap.report import plan
 from tdoamap.scenario.keys import values as value_types
+from tdoamap.scenario.places import EastNorth
 from tdoamap.sweep.workers.pool import Workers, open_workers
 
 Decorator = Callable[[Callable[..., Any]], Any]
@@ -116,18 +117,34 @@ parallel = _stacked(
 )
 
 
-def place(*, required: bool) -> Decorator:
-    return _stacked(
-        click.option(
-            "--lat", type=Typed("degrees", angles.latitude_deg), required=required, help="Latitude."
-        ),
-        click.option(
-            "--lon",
-            type=Typed("degrees", angles.longitude_deg),
-            required=required,
-            help="Longitude.",
-        ),
-    )
+def _length_m(text: str) -> float:
+    return units.amount(text, "length").value
+
+
+place = _stacked(
+    click.option("--lat", type=Typed("degrees", angles.latitude_deg), help="Latitude."),
+    click.option("--lon", type=Typed("degrees", angles.longitude_deg), help="Longitude."),
+    click.option(
+        "--east",
+        type=Typed("length", _length_m),
+        help="With --north, in place of --lat and --lon: from the origin, such as 3m.",
+    ),
+    click.option("--north", type=Typed("length", _length_m), help="See --east."),
+)
+
+
+def typed_place(
+    lat: float | None, lon: float | None, east: float | None, north: float | None, usage: str
+) -> tuple[float, float] | None:
+    """The place that the options give; None if all are absent. Any other mix gets `usage`."""
+    match lat, lon, east, north:
+        case None, None, None, None:
+            return None
+        case float(lat_deg), float(lon_deg), None, None:
+            return lat_deg, lon_deg
+        case None, None, float(east_m), float(north_m):
+            return EastNorth(east_m, north_m)
+    raise click.UsageError(usage)
 
 
 def output(kinds: Sequence[str], text: str, *, required: bool = False) -> Decorator:

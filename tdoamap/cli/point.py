@@ -20,6 +20,7 @@ from tdoamap.export.spreadsheet import from_columns, write_rows
 from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.tables.places import read_sites
 from tdoamap.reading.values.units import Amount
+from tdoamap.scenario import places
 from tdoamap.scenario.building import measures
 from tdoamap.scenario.loading import load
 from tdoamap.scenario.parts.measure import Measure
@@ -30,9 +31,12 @@ from tdoamap.studies.point.one_place import Series, Site
 
 @click.command()
 @options.scenario
-@options.place(required=False)
+@options.place
 @click.option(
-    "--points", type=options.INPUT, metavar="FILE", help="A CSV of name,lat,lon; prints CSV."
+    "--points",
+    type=options.INPUT,
+    metavar="FILE",
+    help="A CSV of name,lat,lon or name,east_m,north_m; prints CSV.",
 )
 @options.encoding
 @click.option(
@@ -53,6 +57,8 @@ def point(
     path: str,
     lat: float | None,
     lon: float | None,
+    east: float | None,
+    north: float | None,
     points: str | None,
     encoding: str | None,
     quantity: str | None,
@@ -73,24 +79,27 @@ def point(
       tdoamap point molniya.yaml --lat 50N --lon 10E -o series.png
       tdoamap point molniya.yaml --lat 50N --lon 10E --quantity cep95 --threshold 5km
     """
-    if (lat is None, lon is None) != (points is not None,) * 2:
-        raise click.UsageError("give either --lat and --lon, or --points")
+    usage = "give either --lat and --lon, or --points; or, with an origin, --east and --north"
+    place = options.typed_place(lat, lon, east, north, usage)
+    if (place is None) == (points is None):
+        raise click.UsageError(usage)
     options.one_stdin(path, points)
     scenario = load(path, settings, time_s)
     wanted = _availability(scenario, quantity, threshold)
-    if lat is None or lon is None:
+    place = place and places.in_degrees(scenario, place, "--east and --north")
+    if place is None:
         if output and options.kind_of(output) != "csv":
             raise click.UsageError("with --points, -o writes a .csv file")
         with options.workers(jobs, scheduler) as workers:
             table = site_table(scenario, read_sites(str(points), encoding), wanted, workers)
             _print_table(table, as_json, output)
     elif scenario.over_time:
-        series = Series(scenario, lat, lon, wanted)
+        series = Series(scenario, *place, wanted)
         if output:
             save(output, _series_file(series, options.kind_of(output)))
         print_series(series, as_json)
     else:
-        site = Site(scenario, lat, lon)
+        site = Site(scenario, *place)
         if output:
             save(output, _site_file(site, options.kind_of(output)))
         print_site(site, as_json)

@@ -12,6 +12,7 @@ from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
 from tdoamap.cli.console import print_columns, print_json
 from tdoamap.quantities import OF_MOTION, QUANTITIES, RISK
+from tdoamap.scenario import places
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
@@ -63,7 +64,8 @@ def print_site(site: Site, as_json: bool) -> None:
         if scenario.model.looks.count > 1:
             extras["looks"] = site.looks
         extras |= site.false_fix.plain()
-        print_json({"lat": site.lat_deg, "lon": site.lon_deg, **figures, **extras})
+        local = places.plain(scenario, site.lat_deg, site.lon_deg)
+        print_json({"lat": site.lat_deg, "lon": site.lon_deg, **figures, **extras, **local})
         return
     click.echo(_heading(scenario, site.lat_deg, site.lon_deg))
     if scenario.model.on_ground and math.isfinite(alt_m := float(site.budget.sites.alt_m)):
@@ -96,7 +98,7 @@ def print_site(site: Site, as_json: bool) -> None:
         _print_looks(site)
     if site.references:
         click.echo()
-        rows = [_reference_row(each, scenario.model.doppler) for each in site.references]
+        rows = [_reference_row(scenario, each) for each in site.references]
         print_columns([("reference", "at", "counts through"), *rows])
     _print_baselines(scenario, site.baselines, {"length": "length"})
 
@@ -148,7 +150,6 @@ def _print_baselines(
 def _print_receivers(site: Site) -> None:
     """The table of receivers. A long one shows only those with a clear path."""
     scenario, budget = site.scenario, site.budget
-    within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
     columns = {key: column for key, column in _HEARING_COLUMNS.items() if key in site.satellites[0]}
     titles = [title for title, _ in columns.values()]
     several = scenario.model.looks.count > 1
@@ -157,7 +158,7 @@ def _print_receivers(site: Site) -> None:
         (
             scenario.noun,
             over,
-            "altitude",
+            "up" if _is_local(scenario) else "altitude",
             "elevation",
             *titles,
             "in view" + " in any look" * several,
@@ -170,7 +171,7 @@ def _print_receivers(site: Site) -> None:
     ):
         is_clear = is_clear or each.get("hill") or why == AT_THE_PLACE
         if is_clear or len(clear) <= _MOST_LISTED:
-            where = [satellite.absence, "", ""] if each["lat"] is None else _where(each, within_deg)
+            where = [satellite.absence, "", ""] if each["lat"] is None else _where(scenario, each)
             if why == AT_THE_PLACE:
                 where[-1] = ""  # its elevation is only rounding
             signal = ["" if each[k] is None else show(each[k]) for k, (_, show) in columns.items()]
@@ -182,16 +183,32 @@ def _print_receivers(site: Site) -> None:
     print_columns(rows)
 
 
-def _where(each: dict[str, Any], within_deg: float) -> list[str]:
-    place = wording.place(each["lat"], each["lon"], within_deg)
+def _is_local(scenario: Scenario) -> bool:
+    """Whether the receivers are listed in metres from the origin, as satellites never are."""
+    return bool(scenario.origin) and scenario.noun == "receiver"
+
+
+def _where(scenario: Scenario, each: dict[str, Any]) -> list[str]:
+    within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
+    place, height_m = wording.place(each["lat"], each["lon"], within_deg), each["alt"]
+    if _is_local(scenario):
+        place, height_m = wording.local_place(each["east"], each["north"]), each["up"]
     elevation = "" if math.isnan(each["elevation"]) else f"{each['elevation']:.1f}°"
-    return [place, wording.length(round(each["alt"], 3)), elevation]
+    return [place, wording.length(round(height_m, 3) + 0.0), elevation]
 
 
-def _reference_row(each: dict[str, Any], doppler: bool) -> tuple[str, str, str]:
+def _reference_row(scenario: Scenario, each: dict[str, Any]) -> tuple[str, str, str]:
     names = wording.some(each["through"]) or "none"
-    note = ", so it adds nothing" if len(each["through"]) < (1 if doppler else 2) else ""
-    return each["name"], wording.place(each["lat"], each["lon"]), names + note
+    note = (
+        ", so it adds nothing"
+        if len(each["through"]) < (1 if scenario.model.doppler else 2)
+        else ""
+    )
+    return (
+        each["name"],
+        places.words(scenario, each["lat"], each["lon"], alt_m=each["alt"]),
+        names + note,
+    )
 
 
 def _prefixed(value: float, unit: str) -> str:
@@ -216,7 +233,7 @@ def _budget_rows(site: Site, name: str) -> list[tuple[str, str, str]]:
 
 def _heading(scenario: Scenario, lat: float, lon: float) -> str:
     when = f", {scenario.time}" if scenario.time else ""
-    where = wording.place(lat, lon, wording.AS_TYPED_DEG)
+    where = places.words(scenario, lat, lon, wording.AS_TYPED_DEG)
     return f"{scenario.name or scenario.source}\n{where}{when}\n"
 
 
@@ -238,6 +255,7 @@ def print_series(series: Series, as_json: bool) -> None:
         last = {name: plain.pop(name) for name in MOTION_MEDIANS}
         last |= assumptions.plain(series.scenario, series.shift_per_speed_s)
         last |= {name: each.plain(series.statistic(each)) for name, each in slow.items()}
+        last |= places.plain(series.scenario, series.lat_deg, series.lon_deg)
         figures = {**place, **plain, **asked, "thresholds": thresholds}
         print_json(figures | best | {"baselines": series.baselines} | last)
         return

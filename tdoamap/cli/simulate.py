@@ -7,6 +7,7 @@ import click
 from tdoamap import wording
 from tdoamap.cli import options
 from tdoamap.cli.console import log, print_columns, print_json, save
+from tdoamap.scenario import places
 from tdoamap.scenario.loading import load
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies import trials as monte_carlo
@@ -14,7 +15,7 @@ from tdoamap.studies import trials as monte_carlo
 
 @click.command()
 @options.scenario
-@options.place(required=True)
+@options.place
 @click.option(
     "--trials",
     type=click.IntRange(1, 10_000_000),
@@ -36,8 +37,10 @@ from tdoamap.studies import trials as monte_carlo
 @options.common
 def simulate(
     path: str,
-    lat: float,
-    lon: float,
+    lat: float | None,
+    lon: float | None,
+    east: float | None,
+    north: float | None,
     trials: int,
     seed: int,
     time_s: float | None,
@@ -53,7 +56,11 @@ def simulate(
     Example:
       tdoamap simulate paper.yaml --lat 30 --lon 0 -o scatter.png
     """
+    usage = "give --lat and --lon; or, with an origin, --east and --north"
+    if not (place := options.typed_place(lat, lon, east, north, usage)):
+        raise click.UsageError(usage)
     scenario = load(path, settings, time_s)
+    lat, lon = places.in_degrees(scenario, place, "--east and --north")
     with options.workers(jobs, scheduler) as workers:
         result = monte_carlo.simulate(scenario, lat, lon, trials, seed, workers)
     if output:
@@ -69,7 +76,7 @@ def simulate(
         if not result.agrees:
             log.warning(result.verdict)
         return
-    where = wording.place(lat, lon, wording.AS_TYPED_DEG)
+    where = places.words(scenario, lat, lon, wording.AS_TYPED_DEG)
     click.echo(f"{where}: {trials:,} trials, {result.failed:,} failed\n")
     if result.site.loss:
         click.echo(f"  {result.site.loss}\n")

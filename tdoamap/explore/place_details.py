@@ -10,8 +10,8 @@ from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.requests import PlaceRequest
-from tdoamap.figures.page import places
 from tdoamap.quantities import QUANTITIES
+from tdoamap.scenario import places
 from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.studies.point import assumptions

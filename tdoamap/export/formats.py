@@ -16,11 +16,12 @@ MODULES = {
     "kml": "kml",
 }
 _COORDINATES = ("lat", "lon", "crs")
+_LOCAL = ("east_m", "north_m")
 
 
 def check_names(job: Job) -> None:
     for spec in job.maps:
-        if spec.name.lower() in _COORDINATES:
+        if spec.name.lower() in _COORDINATES + _LOCAL * bool(job.scenario.origin):
             raise InputError(f"a map named {spec.name} would clash with the coordinates; rename it")
 
 

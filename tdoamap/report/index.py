@@ -11,9 +11,11 @@ from tdoamap import wording
 from tdoamap.figures.page import captions
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.summary import MapStatistics
+from tdoamap.scenario import places
 from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
+from tdoamap.scenario.scenario import Scenario
 from tdoamap.version import VERSION
 
 _MOST_SATELLITES = 100
@@ -51,7 +53,7 @@ def page(plan: Plan, figures: dict[str, MapStatistics], animations: Sequence[str
 <p>{scenario.time or ""}</p>
 <div class="wide"><table>
 <tr><th>Map</th><th>Least</th><th>Median by area</th><th>Largest</th><th>Coverage</th></tr>
-{"".join(_row(*each) for each in maps)}</table></div>
+{"".join(_row(plan.scenario, *each) for each in maps)}</table></div>
 {"".join(_section(plan, *each) for each in maps)}\
 {"".join(_animation(name) for name in animations)}\
 <section><h2>Inputs</h2>
@@ -67,7 +69,7 @@ def _link(name: str) -> str:
     return f'<a href="{quote(name)}">{escape(name)}</a>'
 
 
-def _row(index: int, spec: MapSpec, figures: MapStatistics) -> str:
+def _row(scenario: Scenario, index: int, spec: MapSpec, figures: MapStatistics) -> str:
     measure = spec.measure
     cells = [
         f'<a href="#map-{index}">{escape(spec.name)}</a>',
@@ -78,17 +80,19 @@ def _row(index: int, spec: MapSpec, figures: MapStatistics) -> str:
     ]
     if measure.kind != "category":
         cells[1:4] = (
-            _extreme(measure, figures["min"]),
+            _extreme(scenario, measure, figures["min"]),
             measure.show(math.nan if figures["median"] is None else figures["median"]),
-            _extreme(measure, figures["max"]),
+            _extreme(scenario, measure, figures["max"]),
         )
     return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>\n"
 
 
-def _extreme(measure: Measure, extreme: dict[str, float] | None) -> str:
+def _extreme(scenario: Scenario, measure: Measure, extreme: dict[str, float] | None) -> str:
     if extreme is None:
         return "no fix"
-    place = wording.place(extreme["lat"], extreme["lon"], wording.AS_TYPED_DEG)
+    place = places.words(
+        at_height(scenario, measure), extreme["lat"], extreme["lon"], wording.AS_TYPED_DEG
+    )
     return f"{measure.show(extreme['value'])}<br><small>{place}</small>"
 
 

@@ -9,7 +9,9 @@ import numpy as np
 import shapely
 
 from tdoamap.report.plan import Plan
+from tdoamap.scenario import places
 from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
@@ -37,10 +39,25 @@ def summary(
     return {
         "format": FORMAT,
         "tdoamap_version": VERSION,
-        "maps": maps,
+        "maps": _with_local_places(plan.scenario, maps),
         "grid": {"lat": list(grid.lat), "lon": list(grid.lon), "shape": list(grid.shape)},
         "scenario": plan.document,
     } | ({"stamps": others} if others else {})
+
+
+def _with_local_places(
+    scenario: Scenario, maps: dict[str, MapStatistics]
+) -> dict[str, MapStatistics]:
+    """The statistics, with the east, north and up of each extreme if there is an origin."""
+    found = dict(maps)
+    for spec in scenario.maps if scenario.origin else ():
+        for key in ("min", "max"):
+            if extreme := found.get(spec.name, {}).get(key):
+                local = places.plain(
+                    at_height(scenario, spec.measure), extreme["lat"], extreme["lon"]
+                )
+                found[spec.name] = found[spec.name] | {key: extreme | local}
+    return found
 
 
 def surveyed(

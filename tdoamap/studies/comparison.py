@@ -183,4 +183,5 @@ def _on_requirement(
         wins_m2 += [part.area_m2[differ & better].sum() for better in (a < b, b < a)]
         whole_m2 += float(part.area_m2.sum())
     a_wins, b_wins = (wins_m2 / whole_m2).tolist()
-    return SharedRequirement(tallies[0].verdict(), tallies[1].verdict(), a_wins, b_wins)
+    of_a, of_b = (t.verdict().placed_in(s[0]) for t, s in zip(tallies, sides, strict=True))
+    return SharedRequirement(of_a, of_b, a_wins, b_wins)

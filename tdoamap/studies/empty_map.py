@@ -13,6 +13,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.budget import Budget
 from tdoamap.accuracy.earth import beneath
 from tdoamap.orbits.fleet import Fleet
+from tdoamap.scenario import places
 from tdoamap.scenario.area.boxes import Box
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
@@ -79,7 +80,8 @@ def why_nowhere(scenario: Scenario) -> str:
         return shortfall
     if box := fix_box(scenario):
         corners = " to ".join(
-            wording.place(round(a, 1), round(b, 1)) for a, b in zip(*box, strict=True)
+            places.words(scenario, *((a, b) if scenario.origin else (round(a, 1), round(b, 1))))
+            for a, b in zip(*box, strict=True)
         )
         reason = f"the grid misses the covered area, within {corners}; move, refine or remove it"
         if antennas := _antennas_to_blame(scenario, lambda wider: wider != box):

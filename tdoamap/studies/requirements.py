@@ -15,6 +15,7 @@ from tdoamap.quantities import FIX
 from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import Requirement
+from tdoamap.scenario.places import plain as local_keys
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
@@ -52,6 +53,15 @@ class Verdict:
     least_availability: float
     step_deg: float = 0.0
     joined_gap_s: float | None = None
+    worst_local_m: dict[str, float] | None = None
+    """With an origin, the east, north and up of the worst place."""
+
+    def placed_in(self, scenario: Scenario) -> "Verdict":
+        """The verdict with its `worst_local_m`."""
+        if not scenario.origin:
+            return self
+        raised = at_height(scenario, self.requirement.measure)
+        return replace(self, worst_local_m=local_keys(raised, *self.worst[1:]))
 
     @property
     def at_least(self) -> bool:
@@ -101,7 +111,8 @@ class Verdict:
             "share": self.share,
             "required_share": wanted.share,
             "no_fix_share": self.no_fix_share,
-            "worst": dict(zip(("value", "lat", "lon"), self.worst, strict=True)),
+            "worst": dict(zip(("value", "lat", "lon"), self.worst, strict=True))
+            | (self.worst_local_m or {}),
             "availability": self.availability,
             "least_availability": self.least_availability,
             "value": self.value,
@@ -203,7 +214,7 @@ def judge(
     tally, measures = Tally(requirement), measures_for(scenario, requirement)
     for part in parts:
         tally.add(part, *at_places(scenario, measures, part.lat_deg, part.lon_deg, workers))
-    return tally.verdict()
+    return tally.verdict().placed_in(scenario)
 
 
 def assess(scenario: Scenario, requirement: Requirement, workers: Workers = HERE) -> Verdict:

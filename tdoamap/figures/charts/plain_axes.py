@@ -7,9 +7,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from tdoamap import wording
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
 from tdoamap.figures.contours.scale import BLUE, RED, unit_for
-from tdoamap.figures.page import captions, places
+from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, house_style
+from tdoamap.scenario import places
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies.trials import Simulation
 

@@ -13,10 +13,11 @@ from tdoamap.figures.charts.plain_axes import label_logarithms, panel_width
 from tdoamap.figures.charts.time_axis import clock_axis, day
 from tdoamap.figures.contours.scale import BLUE, LEAST_DRAWN, ORANGE, RED, least_drawn, unit_for
 from tdoamap.figures.geography.canvas import NO_FIX
-from tdoamap.figures.page import captions, places
+from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, house_style, text_width
 from tdoamap.quantities import QUANTITIES, RISK
+from tdoamap.scenario import places
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies.point.one_place import Series

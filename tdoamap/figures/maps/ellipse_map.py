@@ -10,9 +10,10 @@ from tdoamap.figures.geography.canvas import Canvas
 from tdoamap.figures.geography.local_projection import box_of, local_projection
 from tdoamap.figures.layers import base_map, markers
 from tdoamap.figures.maps.fixes import ELLIPSE, FIX
-from tdoamap.figures.page import captions, places
+from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import house_style
+from tdoamap.scenario import places
 from tdoamap.scenario.area.boxes import around
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.studies.point.one_place import Site

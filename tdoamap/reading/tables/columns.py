@@ -33,12 +33,17 @@ class Columns:
     group in `needs`. `spares` are fallback headings, in tiers: one counts only if no earlier
     heading gives the same thing, in any unit. `advice` is added to the error when just one group is
     missing, and is keyed by that group's first name.
+
+    `stand_ins` are names that meet the need of another. A name in `yields` is not used if the
+    table has one from each of the groups given for it.
     """
 
     names: Mapping[str, str]
     needs: Sequence[Sequence[str]]
     spares: Sequence[Mapping[str, str]] = field(default_factory=tuple)
     advice: Mapping[str, str] = field(default_factory=dict)
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    yields: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)
 
     def of(self, headings: Sequence[str]) -> list[str | None]:
         """The name of each heading's column; None for one that is not used."""
@@ -50,13 +55,17 @@ class Columns:
                 for index, key in enumerate(keys):
                     if key in tier and tier[key].partition("_")[0] not in given:
                         names[index] = tier[key]
-        return names
+        return [None if name and self._gives_way(name, names) else name for name in names]
+
+    def _gives_way(self, name: str, names: Sequence[str | None]) -> bool:
+        groups = self.yields.get(name, ())
+        return bool(groups) and all(set(group) & set(names) for group in groups)
 
     def name(self, heading: str) -> str | None:
         return self.of([heading])[0]
 
     def missing(self, headings: Sequence[str]) -> list[Sequence[str]]:
-        names = set(self.of(headings))
+        names = {self.stand_ins.get(name, name) for name in self.of(headings) if name}
         return [group for group in self.needs if names.isdisjoint(group)]
 
     def with_units(self, headings: Sequence[str], below: Sequence[str]) -> list[str] | None:

@@ -57,7 +57,8 @@ class Look(NamedTuple):
 class Event:
     """`truth` is the latitude and longitude at which the emitter is known to have been at last.
 
-    Of an event with several times, `time_s` is the last of the emitter's own.
+    Of an event with several times, `time_s` is the last of the emitter's own. `up_m` and
+    `true_local_m`, east and north, are `altitude_m` and `truth` as typed from an origin.
     """
 
     name: str
@@ -65,6 +66,8 @@ class Event:
     time_s: float | None = None
     altitude_m: float | None = None
     truth: tuple[float, float] | None = None
+    up_m: float | None = None
+    true_local_m: tuple[float, float] | None = None
 
     def looks(self, time_s: float) -> list[Look]:
         """In order of time; `time_s` is for readings that have none.

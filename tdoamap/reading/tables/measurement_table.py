@@ -11,8 +11,22 @@ from pathlib import Path
 from tdoamap.errors import InputError
 from tdoamap.reading.tables.columns import Columns
 from tdoamap.reading.tables.events import Event, Reading, settle_times, share
+from tdoamap.reading.tables.local_columns import (
+    TRUE_EASTS,
+    TRUE_NORTHS,
+    UPS,
+    check_paired,
+    has_any,
+    named,
+)
 from tdoamap.reading.tables.measured_columns import AZIMUTH, MEASURED_COLUMNS, MeasuredColumn
-from tdoamap.reading.tables.places import ALTITUDE_COLUMNS, altitude_m
+from tdoamap.reading.tables.places import (
+    ALTITUDE_COLUMNS,
+    ALTITUDES,
+    altitude_m,
+    east_north_m,
+    up_m,
+)
 from tdoamap.reading.tables.python_values import grid
 from tdoamap.reading.tables.table import Rounded, Row, Table, cell, has_value
 from tdoamap.reading.tables.table_file import read_table
@@ -33,12 +47,17 @@ _NAMES = {
     **{"true_latitude": "true_lat", "true_longitude": "true_lon", "bearing_deg": "azimuth_deg"},
     **{"satellite": "receiver", "event_id": "event", "time_utc": "time"},
     **ALTITUDE_COLUMNS,
+    **named(TRUE_EASTS, TRUE_NORTHS, (each for each in UPS if each != "up")),
 }
 _RECEIVERS = ("station", "site", "sensor", "receiver_id", "station_id", "site_id", "sensor_id")
 _COLUMNS = Columns(
     _NAMES,
     [["a", "receiver"], ["b", "receiver"], [*_MEASURED]],
     [{heading: "receiver"} for heading in _RECEIVERS],
+    yields={
+        **{name: [["true_lat"], ["true_lon"]] for name in (*TRUE_EASTS, *TRUE_NORTHS)},
+        **{name: [ALTITUDES] for name in UPS},
+    },
 )
 
 
@@ -69,6 +88,7 @@ def _events(table: Table) -> list[Event]:
     for name, needed in partners.items():
         if name in table.names and (absent := [n for n in needed if n not in table.names]):
             raise InputError(f"{table.header_place}: {name} needs a column {absent[0]}")
+    check_paired(table, TRUE_EASTS, TRUE_NORTHS)
     if "azimuth_deg" in table.names and "receiver" not in table.names:
         log.warning("%s: azimuth_deg is not used without a column receiver", table.source)
     table.read(reader.add)
@@ -93,6 +113,8 @@ class _Reader:
         self.events: dict[str, Event] = {}
         self.gaps: list[int] = []
         self._named = "event" in table.names
+        self._in_up = has_any(table, UPS)
+        self._true_local = [name for name in (*TRUE_EASTS, *TRUE_NORTHS) if name in table.names]
         self._times_s: dict[str, set[float]] = defaultdict(set)
         self._truths: dict[str, dict[float | None, tuple[float, float]]] = defaultdict(dict)
 
@@ -145,7 +167,9 @@ class _Reader:
                 cell(row, "true_lat", angles.latitude_deg),
                 cell(row, "true_lon", angles.longitude_deg),
             )
-        own_m = altitude_m(self.table, row)
+        elif any(has_value(row, name) for name in self._true_local):
+            truth = east_north_m(self.table, row, TRUE_EASTS, TRUE_NORTHS)
+        own_m = (up_m if self._in_up else altitude_m)(self.table, row)
         if "reference" in row:  # its height and its place are in the scenario
             return
         if own_m is not None:
@@ -181,6 +205,10 @@ class _Reader:
                 event.truth = (
                     truths.get(event.time_s) or truths[max(truths, key=lambda at_s: at_s or 0)]
                 )
+            if self._in_up:
+                event.up_m, event.altitude_m = event.altitude_m, None
+            if self._true_local:
+                event.true_local_m, event.truth = event.truth, None
             if references and references.readings and event.readings:
                 faults += share(references, event)
         if faults:

@@ -69,7 +69,7 @@ class LocalFrame:
     ) -> str:
         """A place for people: in metres, or as `wording.place` if it is out of reach."""
         east_m, north_m, up_m = self.plain(lat_deg, lon_deg, alt_m).values()
-        if not np.hypot(east_m, north_m) <= REACH_M or abs(up_m) > REACH_M:
+        if not within_reach(east_m, north_m, up_m):
             return wording.place(lat_deg, lon_deg, within_deg)
         return wording.local_place(east_m, north_m)
 
@@ -80,6 +80,11 @@ class LocalFrame:
     def _rise(self, sites: Sites) -> Array:
         """The cosine of the angle between the sites' verticals and the origin's."""
         return np.asarray(self.origin.local(sites.earth_fixed(0.0, 0.0, 1.0))[2])
+
+
+def within_reach(east: float, north: float, up: float) -> bool:
+    """Whether east and north, in metres, are enough to name a place."""
+    return bool(np.hypot(east, north) <= REACH_M and abs(up) <= REACH_M)
 
 
 def check_reach(east_m: Scalar, north_m: Scalar) -> None:

@@ -215,7 +215,23 @@ class Sources:
             raise ValueError(f"{entry.table}:{both[0]}: has both an altitude and agl; keep one")
         if default and all(map(_height, places)):
             log.warning("%s: every row has a height, so %s is not used", entry.table, *default)
-        return [(each.name, _position(each, default)) for each in places]
+        return [(each.name, self._position(each, default)) for each in places]
+
+    def _position(self, place: Place, default_height: dict[str, float]) -> Position:
+        """A table's row as a position. Up goes with east and north, and alt with degrees."""
+        height: dict[str, Any] = _height(place) or default_height
+        lat_deg, lon_deg, frame = place.lat_deg, place.lon_deg, self.survey.frame
+        if place.east_m is not None and place.north_m is not None:
+            if not frame:
+                raise ValueError(NEEDS_ORIGIN)
+            if "alt" not in height:
+                return Position.model_construct(east=place.east_m, north=place.north_m, **height)
+            lat_deg, lon_deg = self._in_degrees(place.east_m, place.north_m, height["alt"])
+        elif "up" in height:
+            if not frame:
+                raise ValueError(NEEDS_ORIGIN)
+            height = {"alt": float(frame.altitude_m(lat_deg, lon_deg, height["up"]))}
+        return Position.model_construct(lat=lat_deg, lon=lon_deg, **height)
 
     def _fixed(self, name: str, position: Position, entry: keys.Entry) -> Fixed:
         try:
@@ -259,14 +275,11 @@ class Sources:
 
 
 def _height(place: Place) -> dict[str, float]:
+    if place.up_m is not None:
+        return {"up": place.up_m}
     if place.alt_m is not None:
         return {"alt": place.alt_m}
     return {} if place.agl_m is None else {"agl": place.agl_m}
-
-
-def _position(place: Place, default_height: dict[str, float]) -> Position:
-    height: dict[str, Any] = _height(place) or default_height
-    return Position.model_construct(lat=place.lat_deg, lon=place.lon_deg, **height)
 
 
 def _check_directions(

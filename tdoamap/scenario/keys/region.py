@@ -171,7 +171,7 @@ class GridKeys(Section):
     lat: Latitudes | None = None
     lon: Longitudes | None = None
     step: Annotated[v.Step, WrapValidator(_step)] | None = Field(
-        None, description="In degrees; or, with an origin, a length."
+        default=None, description="In degrees; or, with an origin, a length."
     )
     region: RegionKeys | None = None
     east: Lengths | None = None

@@ -13,14 +13,15 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import Sites
 from tdoamap.accuracy.ellipse import sigmas_holding
-from tdoamap.accuracy.model import Model
 from tdoamap.reading.tables.events import Event
+from tdoamap.scenario import places
+from tdoamap.scenario.area.local_frame import AXES
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings import likely_mistakes
 from tdoamap.solver.fits import Fits
 from tdoamap.solver.search import search
 from tdoamap.solver.surface import Surface
-from tdoamap.studies.locate import batches, outliers, terrain
+from tdoamap.studies.locate import batches, local_places, outliers, terrain
 from tdoamap.studies.locate.event_checks import checked
 from tdoamap.studies.locate.located import Located, Solution, add_misses
 from tdoamap.sweep.workers.allocator import keep_freed_memory
@@ -40,7 +41,8 @@ def locate(
 ) -> list[Located]:
     index = {each.name.casefold(): k for k, each in enumerate(scenario.satellites)}
     first_altitude_m = cache(partial(terrain.first_altitude_m, scenario))
-    events = checked(scenario, events, source)
+    near = near and places.in_degrees(scenario, near, "near")
+    events = checked(scenario, [local_places.placed(scenario, e, source) for e in events], source)
     results = [_prepare(scenario, event, index, first_altitude_m) for event in events]
     if any(event.time_s is not None for event in events):
         of_looks_s = (r.time_s for each in events for r in each.readings if r.time_s is not None)
@@ -48,8 +50,11 @@ def locate(
         likely_mistakes.warn_of_orbits(scenario, np.array(times_s))
     solve = partial(_solve_on_ground, scenario, near, workers)
     solve(results)
+    if raised := local_places.raised_to_up(scenario, results):
+        solve(raised)
     if drop_outliers:
         outliers.drop_outliers(results, solve)
+    local_places.add_truths(scenario, results, source)
     for each in results:
         if each.dropped:
             each.dropped = scenario.satellites[index[each.dropped.casefold()]].name
@@ -127,11 +132,11 @@ def _solve(
     outcomes = workers.map(search, [problem for _, problem in tasks], "events")
     for outcome, (chosen, _) in zip(outcomes, tasks, strict=True):
         for each, (fits, reason, touching) in zip(chosen, outcome, strict=True):
-            reason = f"{reason}, near {wording.place(*touching)}" if touching else reason
+            reason = f"{reason}, near {places.words(scenario, *touching)}" if touching else reason
             each.reason = reason if fits else each.reason or reason
             if fits:
                 fits = _nearest(scenario, fits, near) if near else fits
-                each.solutions = _solutions(scenario.model, each, fits, with_height=stands)
+                each.solutions = _solutions(scenario, each, fits, with_height=stands)
                 each.flight_m = float(fits.flight_m[0])
             if touching or (fits and reason):
                 each.flag("ambiguous")
@@ -143,7 +148,10 @@ def _nearest(scenario: Scenario, fits: Fits, near: tuple[float, float]) -> Fits:
     return fits.take(np.array([apart_m.argmin()]))
 
 
-def _solutions(model: Model, located: Located, fits: Fits, *, with_height: bool) -> list[Solution]:
+def _solutions(
+    scenario: Scenario, located: Located, fits: Fits, *, with_height: bool
+) -> list[Solution]:
+    model = scenario.model
     raised = {
         "large_residual": fits.outlier,
         "out_of_view": (fits.hidden > 0) | fits.behind_hill,
@@ -168,6 +176,8 @@ def _solutions(model: Model, located: Located, fits: Fits, *, with_height: bool)
         further["course"] = np.degrees(np.arctan2(fits.velocity.real, fits.velocity.imag)) % 360
     if np.isfinite(fits.shift_per_speed_s).all():
         further["shift_per_speed"] = fits.shift_per_speed_s
+    if frame := scenario.frame:
+        further |= zip(AXES, frame.local_m(fits.lat_deg, fits.lon_deg, fits.alt_m), strict=True)
     when: dict[str, Any] = {}
     if any(each.time_s is not None for each in located.event.readings):
         last_s = located.own_looks[-1].time_s

@@ -46,6 +46,9 @@ class Solution(NamedTuple):
     sigma_speed: float | None = None
     shift_per_speed: float | None = None
     probability: float | None = None
+    east: float | None = None
+    north: float | None = None
+    up: float | None = None
 
     def plain(self) -> dict[str, Any]:
         return {key: value for key, value in self._asdict().items() if value is not None}

@@ -10,6 +10,8 @@ from tdoamap import wording
 from tdoamap.accuracy.budget import Budget
 from tdoamap.errors import InputError
 from tdoamap.quantities import QUANTITIES, RISK, other_places
+from tdoamap.scenario import places
+from tdoamap.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class FalseFix:
     `refusal` says why the search was not made, if it was not.
     """
 
+    scenario: Scenario
     risk: float = math.nan
     lat_deg: float = math.nan
     lon_deg: float = math.nan
@@ -26,19 +29,22 @@ class FalseFix:
     refusal: str = ""
 
     @classmethod
-    def of(cls, budget: Budget) -> "FalseFix":
+    def of(cls, scenario: Scenario, budget: Budget) -> "FalseFix":
         """That of a budget of one cell."""
         try:
             with np.errstate(all="ignore"):
                 found = other_places(budget)
         except InputError as error:  # too many receivers to search; the other figures still hold
-            return cls(refusal=str(error))
+            return cls(scenario, refusal=str(error))
         parts = (found.risk, found.lat_deg, found.lon_deg, found.distance_m)
         risk, lat_deg, lon_deg, distance_m = (float(each.item()) for each in parts)
-        return cls(risk, lat_deg, lon_deg, distance_m)
+        return cls(scenario, risk, lat_deg, lon_deg, distance_m)
 
     def plain(self) -> dict[str, Any]:
         place = {"lat": self.lat_deg, "lon": self.lon_deg, "distance": self.distance_m}
+        place |= (
+            places.plain(self.scenario, self.lat_deg, self.lon_deg) if self.distance_m > 0 else {}
+        )
         return {RISK: self.risk, "false_fix": None if math.isnan(self.lat_deg) else place}
 
     @property
@@ -48,9 +54,8 @@ class FalseFix:
             return f"No other place was searched for: {self.refusal}."
         if math.isnan(self.lat_deg):
             return "No other place in view could be taken for this one."
-        where = (
-            f"{wording.place(self.lat_deg, self.lon_deg)}, {wording.length(self.distance_m)} away"
-        )
+        place = places.words(self.scenario, self.lat_deg, self.lon_deg)
+        where = f"{place}, {wording.length(self.distance_m)} away"
         if self.risk <= QUANTITIES[RISK].negligible:
             return (
                 f"The next best place is {where}, but it fits too badly to be taken for this one."

@@ -8,9 +8,11 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.horizon import CEILING_M
+from tdoamap.errors import InputError
 from tdoamap.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for, slow_among
-from tdoamap.reading.tables.places import Places
+from tdoamap.reading.tables.places import Places, checked_altitude_m
 from tdoamap.scenario.parts.measure import Measure
+from tdoamap.scenario.places import emitter_sites, frame_for, local_m
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point.assumptions import ignores_motion
 from tdoamap.sweep.evaluation import at_places, gather
@@ -67,10 +69,47 @@ def site_table(
 ) -> Iterator[Columns]:
     """The columns of each batch. Arrays hold floats, and NaN where there is no value."""
     columns = _columns(scenario, wanted)
-    for places in sites:
+    for typed in sites:
+        places = _in_degrees(scenario, typed)
         values = _values(scenario, list(columns.values()), places, workers)
         figures = zip(columns, map(_plain, columns.values(), values), strict=True)
-        yield {"name": places.name, "lat": places.lat_deg, "lon": places.lon_deg, **dict(figures)}
+        where: Columns = {"name": places.name, "lat": places.lat_deg, "lon": places.lon_deg}
+        yield where | dict(figures) | _local_columns(scenario, places)
+
+
+def _in_degrees(scenario: Scenario, places: Places) -> Places:
+    """The places with a latitude, longitude and altitude for their east, north and up."""
+    has_up, is_local = np.isfinite(places.up_m), np.isfinite(places.east_m).any()
+    if not (is_local or has_up.any()):
+        return places
+    frame = frame_for(scenario, places.source)
+    lat_deg, lon_deg, alt_m = places.lat_deg, places.lon_deg, places.alt_m
+    try:
+        if is_local:
+            raised_m = frame.sites(places.east_m, places.north_m, places.up_m).alt_m
+            alt_m = np.where(has_up, raised_m, alt_m)
+            sites = emitter_sites(scenario, places.east_m, places.north_m, alt_m, places.agl_m)
+            lat_deg, lon_deg = sites.lat_deg, sites.lon_deg
+        else:
+            alt_m = np.where(has_up, frame.altitude_m(lat_deg, lon_deg, places.up_m), alt_m)
+        if has_up.any():
+            checked_altitude_m(alt_m[has_up].min())
+            checked_altitude_m(alt_m[has_up].max())
+    except ValueError as error:
+        raise InputError(f"{places.source}: {error}") from error
+    return places._replace(lat_deg=lat_deg, lon_deg=lon_deg, alt_m=alt_m)
+
+
+def _local_columns(scenario: Scenario, places: Places) -> Columns:
+    if not (frame := scenario.frame):
+        return {}
+    lat_deg, lon_deg, ground = places.lat_deg, places.lon_deg, scenario.model.ground
+    on_ground_m = places.agl_m + (ground.height_m(lat_deg, lon_deg) if ground else 0.0)
+    own_m = np.where(np.isnan(places.alt_m), on_ground_m, places.alt_m)
+    usual, own = local_m(scenario, lat_deg, lon_deg), frame.local_m(lat_deg, lon_deg, own_m)
+    return dict(
+        zip(("east_m", "north_m", "up_m"), np.where(np.isnan(own_m), usual, own), strict=True)
+    )
 
 
 def _values(scenario: Scenario, measures: list[Measure], places: Places, workers: Workers) -> Array:

@@ -17,6 +17,8 @@ from tdoamap.accuracy.reception import receptions
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.quantities import CRITICAL, FIX, QUANTITIES, SHIFT, compute, names_for
+from tdoamap.scenario import places
+from tdoamap.scenario.area.local_frame import AXES
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.span import Span
@@ -53,7 +55,7 @@ class Site:
     @cached_property
     def false_fix(self) -> FalseFix:
         """The other place that could be taken for this one. It is slow, so not among `values`."""
-        return FalseFix.of(self.budget)
+        return FalseFix.of(self.scenario, self.budget)
 
     @property
     def dominant_key(self) -> str:
@@ -103,6 +105,12 @@ class Site:
         for key, column in columns.items():
             for row, value in zip(rows, column, strict=True):
                 row[key] = value
+        if frame := self.scenario.frame:
+            local_m = np.hstack(frame.local_m(below.lat_deg, below.lon_deg, below.alt_m)).tolist()
+            for row, own_m in zip(rows, local_m, strict=True):
+                row |= dict.fromkeys(AXES) if row["lat"] is None else zip(AXES, own_m, strict=True)
+                if hill := row.get("hill"):
+                    hill |= frame.plain(hill["lat"], hill["lon"], hill["alt"])
         return rows
 
     def _antenna_columns(self) -> dict[str, list[Any]]:
@@ -173,6 +181,7 @@ class Site:
                 "name": reference.name,
                 **dict(zip(("lat", "lon", "alt"), reference.place, strict=True)),
                 "through": [names[i] for i in np.flatnonzero(through)],
+                **places.plain(self.scenario, *reference.place),
             }
             for reference, through in zip(budget.model.references, both, strict=True)
         ]

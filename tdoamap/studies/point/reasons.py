@@ -12,6 +12,7 @@ from tdoamap.accuracy.model import Model
 from tdoamap.accuracy.sight import Sight
 from tdoamap.accuracy.terrain.ground import Hill
 from tdoamap.quantities import FIX, compute
+from tdoamap.scenario import places
 from tdoamap.scenario.keys.dimensions import decibels
 from tdoamap.scenario.keys.document import turning_on
 from tdoamap.scenario.scenario import Scenario
@@ -126,7 +127,7 @@ def why_unused(scenario: Scenario, budget: Budget) -> list[str]:
         if np.isnan(sight.sites.alt_m).all():
             return "cannot be judged from unknown ground"
         if hill := hill_before(budget, i, look):
-            where = wording.place(hill.lat_deg, hill.lon_deg, 1e-4)
+            where = places.words(scenario, hill.lat_deg, hill.lon_deg, alt_m=hill.alt_m)
             return (
                 f"is behind ground {wording.length(round(hill.alt_m))} high at {where}, which is "
                 f"{wording.length(round(hill.excess_m, 2))} above the line of sight"
