@@ -8,11 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from tdoamap.accuracy.earth import EARTHS
 from tdoamap.accuracy.looks import ONE_LOOK
 from tdoamap.errors import InputError
 from tdoamap.reading.text import tree
 from tdoamap.reading.text.decoding import STDIN, decode, read_bytes, source_name
 from tdoamap.scenario.building.assembly import Gathered, build, gather
+from tdoamap.scenario.building.positions import Survey
 from tdoamap.scenario.building.receivers import Files, Sources, default_name
 from tdoamap.scenario.keys import document as keys
 from tdoamap.scenario.keys.problems import Problems
@@ -229,8 +231,12 @@ class Draft:
         if "orbit" not in typed and "table" not in typed:
             return [str(typed.get("name", default_name(index)))], False
         part = {key: typed[key] for key in ("name", *keys.PLACES) if key in typed}
-        reading = {key: fill(root[key]) for key in ("encoding",) if key in root}
+        needed = ("encoding", "origin") if "table" in typed else ("encoding",)
+        reading = {key: fill(root[key]) for key in needed if key in root}
         document = keys.Document.model_validate({"satellites": [part], **reading})
         [entry] = document.satellites
-        found = Sources(self._files, document).read(entry, index)
+        survey = Survey(EARTHS[document.earth])
+        if document.origin:  # the table may count from it
+            survey = survey._replace(origin=survey.place(document.origin))
+        found = Sources(self._files, document, survey=survey).read(entry, index)
         return [each.satellite.name for each in found], entry.is_group

@@ -10,8 +10,8 @@ import pytest
 from pyproj import Transformer
 
 import tdoamap
-from tdoamap.cli.main import run
 from tdoamap.scenario import resolved
+from tests.support.helpers import run
 
 PROJ = Transformer.from_pipeline(
     "+proj=pipeline +step +proj=cart +ellps=WGS84 "
