@@ -20,7 +20,8 @@ import rasterio
 import tdoamap
 from scripts.record_release import PLANS, blanked
 from scripts.releases import interface
-from tests.support.helpers import ROOT, run, summary_of, write
+from tdoamap.sweep.extent import grid_of
+from tests.support.helpers import ROOT, example, run, summary_of, write
 
 STORED = {commit: ROOT / "tests/stored" / plan.folder for commit, plan in PLANS.items()}
 RECORDED = {
@@ -249,3 +250,19 @@ def test_one_quantity_and_an_error_in_python():
 @pytest.mark.parametrize("new", [{"a": 1.0}, {"b": [2], "a": 1.0}, {"a": 1.001, "b": [2]}])
 def test_a_lost_moved_or_changed_value_is_noticed(new):
     assert list(losses({"a": 1.0, "b": [2]}, new))
+
+
+@pytest.mark.parametrize(
+    ("name", "lat", "lon", "shape"),
+    [
+        ("cluster", (30.3, 59.7), (-10.8, 32.4), (295, 433)),
+        ("fdoa", (6.3, 43.7), (30.7, 73.3), (375, 427)),
+        ("geo", (-79.75, 79.75), (-60.75, 86.75), (639, 591)),
+        ("ground", (47.0, 56.5), (172.0, 187.0), (476, 751)),
+    ],
+)
+def test_a_fitted_grid_is_the_one_that_977bfc8_chose(name, lat, lon, shape):
+    """Another grid would make every stored folder stale, and move every export's nodes."""
+    grid = grid_of(tdoamap.load(example(name)))
+    assert (len(grid.lat_deg), len(grid.lon_deg)) == shape
+    assert (*grid.lat_deg[[0, -1]], *grid.lon_deg[[0, -1]]) == pytest.approx((*lat, *lon))

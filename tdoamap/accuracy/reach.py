@@ -19,8 +19,8 @@ _TILT_RAD = math.radians(0.2)
 class Reach:
     """For each `(satellite, step)`, a cap on the Earth outside which it never hears the emitter.
 
-    That is the cap within its horizon, or one round its beam or its footprint if that is smaller.
-    With several looks it has one at each, and the arrays are `(look, satellite, step)`.
+    That is the cap within its horizon or, where `by_antenna`, a smaller one round its beam or its
+    footprint. With several looks it has one at each: the arrays are `(look, satellite, step)`.
     """
 
     def __init__(self, model: Model, receivers: Receivers) -> None:
@@ -29,6 +29,7 @@ class Reach:
         radius_m = np.maximum(np.linalg.norm(position_m, axis=0), 1.0)
         self.centre: Array = position_m / radius_m
         self.angle_rad: Array = np.full(radius_m.shape, np.pi)
+        self.by_antenna: Array = np.zeros(radius_m.shape, bool)
         # Stretching the Earth into a sphere stretches heights by up to 0.34%.
         radii_m = [earth.radius_m + alt_m * k for alt_m in model.altitudes_m for k in (1, 1.004)]
         low_m, high_m = min(radii_m), max(radii_m)
@@ -54,6 +55,7 @@ class Reach:
     def _narrow(self, centre: Array, angle_rad: Array) -> None:
         """Take these caps wherever they are the smaller."""
         smaller = angle_rad < self.angle_rad
+        self.by_antenna = self.by_antenna | smaller
         self.centre = np.where(smaller, centre, self.centre)
         self.angle_rad = np.where(smaller, angle_rad, self.angle_rad)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import beneath, direction_to_degrees
-from tdoamap.accuracy.model import Receivers
+from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.accuracy.reach import Reach
 from tdoamap.errors import InputError
 from tdoamap.orbits.fleet import Fleet
@@ -83,9 +83,7 @@ def fix_box(scenario: Scenario) -> Box | None:
     receivers = receivers.looks or receivers
     if not receivers.present.any():
         return None
-    reach = Reach(model, receivers)
-    centres = direction_to_degrees(reach.centre[:, receivers.present])
-    box = around(*centres, np.degrees(reach.angle_rad[receivers.present]) + 0.2)
+    box = _box_in_reach(model, receivers)
     lat, lon = _likely_places(scenario, receivers)
     brief = _with_fewer_steps(scenario)
     under = _fixes(brief, lat * (1 - 1e-6), lon + 1e-4)
@@ -104,6 +102,21 @@ def fix_box(scenario: Scenario) -> Box | None:
         if side(box) > lattice.step_deg * nodes / 1.5:
             break
     return found
+
+
+def _box_in_reach(model: Model, receivers: Receivers) -> Box:
+    """The box round all that any receiver may hear.
+
+    The probes start from it, so moving it moves fitted grids, and makes users' stored maps stale.
+    """
+    reach, present = Reach(model, receivers), receivers.present
+    below = beneath(model.earth, receivers.position_m[:, present])
+    lat, lon = np.where(
+        reach.by_antenna[present],
+        direction_to_degrees(reach.centre[:, present]),
+        (below.lat_deg, below.lon_deg),
+    )
+    return around(lat, lon, np.degrees(reach.angle_rad[present]) + 0.2)
 
 
 def _likely_places(scenario: Scenario, receivers: Receivers) -> tuple[Array, Array]:
