@@ -227,15 +227,6 @@ def _maps(
     return tuple(maps.values()) or measures.default_maps(scenario)
 
 
-def _requirement(scenario: Scenario, typed: keys.RequirementKeys, files: Files) -> Requirement:
-    """A region in metres is placed by the scenario's origin."""
-    if not (typed.region and typed.region.given("east")):
-        return measures.requirement(scenario, typed, files)
-    anywhere = measures.requirement(scenario, typed.model_copy(update={"region": None}), files)
-    where, name = files.region(typed.region, scenario.frame)
-    return replace(anywhere, region=where, region_name=name)
-
-
 def _requirements(
     scenario: Scenario, document: keys.Document, survey: Survey, files: Files, problems: Problems
 ) -> tuple[Requirement, ...]:
@@ -243,6 +234,6 @@ def _requirements(
     for index, wanted in enumerate(document.requirements):
         if wanted:
             with problems.at("requirements", index):
-                found = _requirement(scenario, wanted, files)
+                found = measures.requirement(scenario, wanted, files)
                 requirements += heights.requirements_at(found, wanted, survey)
     return tuple(requirements)

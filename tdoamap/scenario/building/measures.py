@@ -131,5 +131,5 @@ def requirement(scenario: Scenario, typed: keys.RequirementKeys, files: Files) -
     key = typed.one_of("max", "min")
     limit = _in_si_units(found, getattr(typed, key), key)
     name = typed.name or f"{found.name} {'≤' if key == 'max' else '≥'} {found.show(limit)}"
-    where = files.region(typed.region) if typed.region else (None, "the grid")
+    where = files.region(typed.region, scenario.frame) if typed.region else (None, "the grid")
     return Requirement(name, found, limit, key == "max", typed.share, *where)
