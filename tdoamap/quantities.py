@@ -23,7 +23,7 @@ PARTS = ("timing", "position", "frequency", "height", "angle", "atmosphere", "mo
 """The parts of the error, in the order of `dominant_error`'s codes."""
 CRITICAL = "critical"
 """The quantity whose codes are the receivers' places in the scenario."""
-OF_MOTION = ("sigma_y_motion", "sigma_speed", "sigma_3d")
+APPENDED = ("sigma_y_motion", "sigma_speed", "sigma_3d")
 """These go last in every table and object, so that released columns keep their places."""
 RISK = "false_fix_risk"
 """The quantity that needs the solver."""

@@ -11,14 +11,14 @@ from tdoamap import wording
 from tdoamap.accuracy.errors import SOURCES
 from tdoamap.accuracy.errors.atmosphere import LAYERS
 from tdoamap.cli.console import print_columns, print_json
-from tdoamap.quantities import OF_MOTION, QUANTITIES, RISK
+from tdoamap.quantities import APPENDED, QUANTITIES, RISK
 from tdoamap.scenario import places
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.point import assumptions
 from tdoamap.studies.point.many_places import (
-    MOTION_MEDIANS,
+    APPENDED_MEDIANS,
     slow_medians,
     span_measures,
     with_thresholds,
@@ -59,7 +59,7 @@ def print_site(site: Site, as_json: bool) -> None:
         extras["baselines"] = site.baselines
         if scenario.model.on_ground:
             extras["alt"] = float(site.budget.sites.alt_m)
-        extras |= {name: figures.pop(name) for name in OF_MOTION}
+        extras |= {name: figures.pop(name) for name in APPENDED}
         extras |= assumptions.plain(scenario, site.shift_per_speed_s)
         if scenario.model.looks.count > 1:
             extras["looks"] = site.looks
@@ -252,7 +252,7 @@ def print_series(series: Series, as_json: bool) -> None:
         place = {"lat": series.lat_deg, "lon": series.lon_deg}
         asked = {"quantity": wanted.quantity, "threshold": wanted.threshold}
         plain = _inserted({"windows": windows}, plain, after="visible_median")
-        last = {name: plain.pop(name) for name in MOTION_MEDIANS}
+        last = {name: plain.pop(name) for name in APPENDED_MEDIANS}
         last |= assumptions.plain(series.scenario, series.shift_per_speed_s)
         last |= {name: each.plain(series.statistic(each)) for name, each in slow.items()}
         last |= places.plain(series.scenario, series.lat_deg, series.lon_deg)

@@ -9,7 +9,7 @@ import numpy as np
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.horizon import CEILING_M
 from tdoamap.errors import InputError
-from tdoamap.quantities import OF_MOTION, QUANTITIES, SHIFT, names_for, slow_among
+from tdoamap.quantities import APPENDED, QUANTITIES, SHIFT, names_for, slow_among
 from tdoamap.reading.tables.places import Places, checked_altitude_m
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.places import emitter_sites, frame_for, local_m
@@ -20,7 +20,7 @@ from tdoamap.sweep.task import Patch
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 Columns = dict[str, Array | Sequence[Any]]
-MOTION_MEDIANS = tuple(Measure(name, "median").name for name in OF_MOTION)
+APPENDED_MEDIANS = tuple(Measure(name, "median").name for name in APPENDED)
 
 
 def span_measures(wanted: Measure) -> dict[str, Measure]:
@@ -60,7 +60,7 @@ def _columns(scenario: Scenario, wanted: Measure) -> dict[str, Measure]:
         return {name: scenario.measure(name) for name in names}
     own = {f"{each.name}_{each.threshold:.12g}": each for *_, each in with_thresholds(scenario)}
     usual = span_measures(wanted)
-    last = {name: usual.pop(name) for name in MOTION_MEDIANS}
+    last = {name: usual.pop(name) for name in APPENDED_MEDIANS}
     return usual | own | last | slow_medians(scenario, wanted)
 
 
