@@ -9,6 +9,8 @@ from typing import Any
 _1970 = datetime(1970, 1, 1, tzinfo=UTC)
 AS_TYPED_DEG = 1e-7
 """About a centimetre: how closely to repeat a place that the user gave."""
+SMALL_M = 0.1
+"""Errors under this read better in a smaller unit than the metre."""
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -21,6 +23,14 @@ def number(value: float, digits: int = 4) -> str:
 
 def length(metres: float) -> str:
     return f"{number(metres / 1e3)} km" if abs(metres) >= 1e3 else f"{number(metres)} m"
+
+
+def error_length(metres: float) -> str:
+    """As `length`, but in centimetres or millimetres where metres would start with zeros."""
+    if 1e-6 <= abs(metres) < SMALL_M:
+        unit, per_metre = ("cm", 100) if abs(metres) >= 0.01 else ("mm", 1000)
+        return f"{number(metres * per_metre)} {unit}"
+    return length(metres)
 
 
 def speed(m_s: float) -> str:
@@ -69,6 +79,11 @@ def local_place(east_m: float, north_m: float) -> str:
         return f"{number(abs(metres) / size, 5)} {unit} {behind if metres < 0 else ahead}"
 
     return f"{along(east_m, 'east', 'west')}, {along(north_m, 'north', 'south')}"
+
+
+def from_origin(up_m: float, size: str) -> str:
+    """`1.5 m above the origin`, for a height whose size is already in words."""
+    return f"{size} {'below' if up_m < 0 else 'above'} the origin"
 
 
 def iso_time(time_s: float) -> str:

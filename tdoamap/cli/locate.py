@@ -21,7 +21,7 @@ from tdoamap.scenario.loading import load
 from tdoamap.scenario.places import EastNorth
 from tdoamap.studies.locate import running
 from tdoamap.studies.locate.located import Located, Solution, score
-from tdoamap.wording import length
+from tdoamap.wording import error_length
 
 
 def _place(text: str) -> tuple[float, float]:
@@ -107,7 +107,7 @@ def locate(
         write_rows(sys.stdout, _rows(located, extras))
     running.warn(located)
     if found := score(scenario.model.earth, located):
-        miss = length(found.median_miss_m) if found.median_miss_m < math.inf else "unbounded"
+        miss = error_length(found.median_miss_m) if found.median_miss_m < math.inf else "unbounded"
         click.echo(
             f"{found.events:,} event{'s' * (found.events > 1)} with a true place: "
             f"median miss {miss}; "

@@ -70,7 +70,11 @@ def print_site(site: Site, as_json: bool) -> None:
     click.echo(_heading(scenario, site.lat_deg, site.lon_deg))
     if scenario.model.on_ground and math.isfinite(alt_m := float(site.budget.sites.alt_m)):
         above = wording.length(scenario.model.emitter_altitude_m)
-        click.echo(f"  The emitter is at {wording.length(alt_m)}, {above} above the ground.\n")
+        height = f"at {wording.length(alt_m)}"
+        if scenario.origin:
+            up_m = places.plain(scenario, site.lat_deg, site.lon_deg, alt_m)["up"]
+            height = wording.from_origin(up_m, wording.length(abs(round(up_m, 3))))
+        click.echo(f"  The emitter is {height}, {above} above the ground.\n")
     _print_assumptions(scenario, site.shift_per_speed_s)
     if site.reason:
         click.echo(f"  No fix: {site.reason}.")
@@ -224,7 +228,7 @@ def _budget_rows(site: Site, name: str) -> list[tuple[str, str, str]]:
     if name == "dominant_error":
         title += f"; by key, {site.dominant_key}"
     parts = [
-        (f"  {key}", wording.length(site.sources[key]), f"  from {what}")
+        (f"  {key}", wording.error_length(site.sources[key]), f"  from {what}")
         for part, key, what in _CAUSES
         if name == f"sigma_y_{part}" and key in site.sources
     ]

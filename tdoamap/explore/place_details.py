@@ -60,7 +60,9 @@ def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
             for name, each in site.values.items()
             if not missing_inputs(scenario, name)
         ],
-        "sources": [(key, wording.length(m), m**2 / total_m2) for key, m in site.sources.items()],
+        "sources": [
+            (key, wording.error_length(m), m**2 / total_m2) for key, m in site.sources.items()
+        ],
         "ellipses": [_ellipse(site, share) for share in _SHARES if site.values["semi_major"] > 0],
     }
 
@@ -73,7 +75,7 @@ def _ellipse(site: Site, share: float) -> dict[str, Any]:
     points = np.column_stack([np.unwrap(ring.lon_deg, period=360), ring.lat_deg])
     return {
         "share": wording.percent(share),
-        "axes": " × ".join(map(wording.length, axes_m)),
+        "axes": " × ".join(map(wording.error_length, axes_m)),
         "outline": np.column_stack(outline_m).tolist(),
         "ring": points.ravel().tolist() if axes_m[0] < _LARGEST_M else [],
     }

@@ -11,7 +11,7 @@ from tdoamap.scenario import places
 
 def write(job: Job, path: Path) -> None:
     lat_deg, lon_deg = job.grid.lat_deg, wrap_longitude(job.grid.lon_deg).tolist()
-    local = ["east_m", "north_m"] if job.scenario.origin else []
+    local = ["east_m", "north_m", "up_m"] if job.scenario.origin else []
     with path.open("w", encoding="utf-8", newline="") as file:
         write_rows(file, [["lat", "lon", *(spec.name for spec in job.maps), *local]])
         for rows, fields in job.strips():
@@ -20,6 +20,6 @@ def write(job: Job, path: Path) -> None:
                     map(spec.measure.plain, row.tolist())
                     for spec, row in zip(job.maps, values, strict=True)
                 )
-                local_m = places.local_m(job.scenario, lat, job.grid.lon_deg)[:2] if local else ()
+                local_m = places.local_m(job.scenario, lat, job.grid.lon_deg) if local else ()
                 more = (each.tolist() for each in local_m)
                 write_rows(file, zip(repeat(lat), lon_deg, *columns, *more))

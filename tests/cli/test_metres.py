@@ -10,7 +10,9 @@ import pytest
 from pyproj import Transformer
 
 import tdoamap
+from tdoamap.figures.page import captions
 from tdoamap.scenario import resolved
+from tdoamap.scenario.building.heights import at_height
 from tests.support.helpers import run
 
 PROJ = Transformer.from_pipeline(
@@ -76,6 +78,7 @@ def test_a_grid_has_nodes_at_its_steps(folder):
     north, east = np.mgrid[0:6.1:0.5, 0:8.1:0.5]
     assert table["east_m"] == pytest.approx(east.ravel(), abs=1e-4)
     assert table["north_m"] == pytest.approx(north.ravel(), abs=1e-4)
+    assert table["up_m"] == pytest.approx(0, abs=1e-4)
     scenario = tdoamap.load("site.yaml")
     assert tdoamap.load(resolved.document(scenario)).grid == scenario.grid
 
@@ -114,3 +117,42 @@ def test_metres_need_an_origin(change):
     receivers = [{"position": {"lat": k, "lon": k * k, "alt": "900 km"}} for k in range(3)]
     with pytest.raises(tdoamap.InputError, match="origin"):
         tdoamap.load({"receivers": receivers, "timing_sigma": "1 ns"} | change)
+
+
+def test_a_caption_counts_the_height_as_it_was_typed():
+    own = [{}, {"emitter_up": "-20 ft"}, {"emitter_altitude": "2 km"}]
+    maps = [{"quantity": "sigma_y"} | each for each in own]
+    typed = {key: value for key, value in SITE.items() if key != "emitter_altitude"}
+    scenario = tdoamap.load(typed | {"emitter_up": "1.5 m", "maps": maps})
+    expected = ["1.5 m above the origin", "20 ft below the origin", "at 2 km"]
+    for spec, words in zip(scenario.maps, expected, strict=True):
+        caption = captions.inputs(at_height(scenario, spec.measure), spec.measure)
+        assert f"emitter {words};" in caption
+
+
+def test_an_unseen_aim_is_named_in_metres():
+    beam = "satellites.A.beam={width: 20, east: 900 km, north: -5 km}"
+    assert "aimed at 900 km east, 5 km south," in run("validate", "site.yaml", "--set", beam).stderr
+
+
+@pytest.mark.parametrize(
+    ("metres", "shown", "named"),
+    [(0.02288, "2.288 cm", "0.02288 m"), (0.004, "4 mm", "0.004 m"), (0.25, "0.25 m", "0.25 m")],
+)
+def test_small_errors_are_shown_in_small_units_and_names_keep_metres(metres, shown, named):
+    wanted = [{"quantity": "cep95", "max": f"{metres} m"}]
+    [requirement] = tdoamap.load("site.yaml", {"requirements": wanted}).requirements
+    assert requirement.measure.show(metres) == shown
+    assert requirement.name == f"cep95 ≤ {named}"
+
+
+def test_sound_may_be_made_and_heard_under_the_ground():
+    typed = {key: value for key, value in SITE.items() if key != "emitter_altitude"}
+    deep = {"quantity": "sigma_y", "emitter_up": "-500 m"}
+    typed |= {"emitter_up": "-300 m", "medium": {"speed": "5 km/s"}, "maps": [deep]}
+    open_air = tdoamap.evaluate(tdoamap.load(typed), 50.02, 10.05)["sigma_y"]
+    under = tdoamap.evaluate(tdoamap.load(typed | {"terrain": "400 m"}), 50.02, 10.05)["sigma_y"]
+    assert np.isfinite(under)
+    assert under == pytest.approx(open_air)
+    with pytest.raises(tdoamap.InputError, match="under the ground"):
+        tdoamap.load({k: v for k, v in typed.items() if k != "medium"} | {"terrain": "400 m"})

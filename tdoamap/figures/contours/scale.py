@@ -16,6 +16,7 @@ from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec, Unit
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.statistics import code_shares
+from tdoamap.wording import SMALL_M
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 ORANGE, SKY, GREEN, PINK, BLUE, RED = (
@@ -148,7 +149,10 @@ def scale_for(
         return _of_receivers(spec.measure.receivers, values, area, most_named)
     measure, known = spec.measure, values[np.isfinite(values)]
     unit = spec.unit or unit_for(
-        measure, float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0
+        measure,
+        float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0,
+        # Exports name their bands in this unit, and for radio programs expect m or km there.
+        centimetres=bool(scenario and scenario.model.medium),
     )
     if measure.kind == "category":
         palette = _PART_COLOURS + _MORE_COLOURS
@@ -190,8 +194,10 @@ def scale_for(
     return Scale(unit, levels, colours, classes, limits=limits, is_share=is_share)
 
 
-def unit_for(measure: Measure, typical: float) -> Unit:
+def unit_for(measure: Measure, typical: float, *, centimetres: bool = True) -> Unit:
     """The unit in which a typical value reads best."""
+    if centimetres and measure.kind == "length" and 0 < typical < SMALL_M:
+        return Unit("cm", 0.01)
     units = {
         "length": [Unit("m", 1.0), Unit("km", 1e3)],
         "duration": [Unit("s", 1.0), Unit("min", 60.0), Unit("h", 3600.0)],

@@ -150,10 +150,19 @@ def _ground(scenario: Scenario) -> list[str]:
         if ground.refraction != 1:
             typed = scenario.spellings.get("refraction", (number(ground.refraction),))
             words.append(f"refraction {typed[0]}")
-    key = "emitter_agl" if model.on_ground else "emitter_altitude"
-    height = amount(scenario, key, LENGTH, model.emitter_altitude_m)
-    emitter = f"emitter {height} above the ground" if model.on_ground else f"emitter at {height}"
-    return [*words, emitter + ", its height solved" * model.unknowns.has_height]
+    solved = ", its height solved" * model.unknowns.has_height
+    return [*words, f"emitter {_emitter_height(scenario)}{solved}"]
+
+
+def _emitter_height(scenario: Scenario) -> str:
+    """Counted from the level that it was typed from."""
+    height_m = scenario.model.emitter_altitude_m
+    if scenario.model.on_ground:
+        return f"{amount(scenario, 'emitter_agl', LENGTH, height_m)} above the ground"
+    if scenario.origin and scenario.spellings.get("emitter_up"):
+        up_m = height_m - scenario.origin[2]
+        return wording.from_origin(up_m, amount(scenario, "emitter_up", LENGTH, abs(up_m)))
+    return f"at {amount(scenario, 'emitter_altitude', LENGTH, height_m)}"
 
 
 def _looks(scenario: Scenario) -> str:

@@ -26,7 +26,7 @@ def _above_m(key: str, typed_m: float, survey: Survey) -> float:
             raise ValueError("emitter_up needs a place to start; add origin: {lat, lon, alt}")
         typed_m = checked_altitude_m(survey.origin[2] + typed_m)
     ground = survey.terrain
-    if ground and not ground.relief and typed_m < ground.level_m:
+    if ground and not ground.relief and typed_m < ground.level_m and not survey.in_medium:
         raise ValueError(
             f"{key} is under the ground, which is at {ground.level_m:g} m; give emitter_agl instead"
         )
@@ -92,7 +92,8 @@ def at_height(scenario: Scenario, measure: Measure) -> Scenario:
     """The scenario with its emitter at a measure's height, if that has its own."""
     if not (height := measure.height):
         return scenario
-    spellings = scenario.spellings | {height.key: (height.typed,)}
+    up = (height.typed,) if height.datum == "up" else ()
+    spellings = scenario.spellings | {height.key: (height.typed,), "emitter_up": up}
     return replace(scenario, model=height.applied_to(scenario.model), spellings=spellings)
 
 

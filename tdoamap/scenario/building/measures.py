@@ -130,6 +130,6 @@ def requirement(scenario: Scenario, typed: keys.RequirementKeys, files: Files) -
         raise ValueError(f"{typed.quantity} is zero without {missing}, so this would test nothing")
     key = typed.one_of("max", "min")
     limit = _in_si_units(found, getattr(typed, key), key)
-    name = typed.name or f"{found.name} {'≤' if key == 'max' else '≥'} {found.show(limit)}"
+    name = typed.name or f"{found.name} {'≤' if key == 'max' else '≥'} {found.in_name(limit)}"
     where = files.region(typed.region, scenario.frame) if typed.region else (None, "the grid")
     return Requirement(name, found, limit, key == "max", typed.share, *where)

@@ -74,13 +74,13 @@ class Survey(NamedTuple):
         if self.terrain.relief and np.isnan(height_m):
             (south, north), (west, east) = self.terrain.relief.box
             lat, lon = float(site.lat_deg), float(site.lon_deg)
+            words = self.frame.words if self.frame else wording.place
             where = "on a void of the elevation model"
             if not holds(self.terrain.relief.box, lat, lon):
-                corners = wording.place(south, west), wording.place(north, east)
+                corners = words(south, west), words(north, east)
                 where = "outside the elevation model, which reaches from {} to {}".format(*corners)
-            place = self.frame.words(lat, lon) if self.frame else wording.place(lat, lon)
             raise ValueError(
-                f"agl needs the ground's height, and {place} is {where}; "
+                f"agl needs the ground's height, and {words(lat, lon)} is {where}; "
                 "give alt, or add a file that covers it to terrain"
             )
         return height_m

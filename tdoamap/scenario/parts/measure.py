@@ -88,7 +88,7 @@ class Measure(NamedTuple):
         what = "a fix"
         if self.threshold is not None:
             sign = "≥" if quantity.better > 0 else "≤"
-            what += f" with {self.quantity} {sign} {Measure(self.quantity).show(self.threshold)}"
+            what += f" with {self.quantity} {sign} {Measure(self.quantity).in_name(self.threshold)}"
         return f"Availability of {what}" if self.is_availability else f"Longest wait for {what}"
 
     def show(self, value: float) -> str:
@@ -100,12 +100,16 @@ class Measure(NamedTuple):
         if self.kind == "angle":
             return f"{wording.number(value)}°"
         writers = {
-            "length": wording.length,
+            "length": wording.error_length,
             "share": wording.percent,
             "duration": wording.duration,
             "speed": wording.speed,
         }
         return writers.get(self.kind, wording.number)(value)
+
+    def in_name(self, value: float) -> str:
+        """A limit within a name or a title. Programs match those, so small lengths stay in m."""
+        return wording.length(value) if self.kind == "length" else self.show(value)
 
     def plain(self, value: float) -> float | str | None:
         """A value for JSON or CSV."""

@@ -45,14 +45,16 @@ def _unseen_aims(scenario: Scenario, satellites: list[Satellite], times_s: Array
     for alt_m in (0.0, scenario.model.altitudes_m[1]):
         sight = Sight(receivers, Sites(model.earth, lat_deg, lon_deg, alt_m))
         seen |= sight.in_view(model).any(axis=1)
-    unseen = defaultdict(list)
+    unseen, frame = defaultdict(list), scenario.frame
     for (name, aim), is_seen in zip(aims.items(), seen, strict=True):
         if not is_seen:
-            unseen[wording.place(*aim, wording.AS_TYPED_DEG)].append(name)
+            place = wording.place(*aim, wording.AS_TYPED_DEG)
+            unseen[frame.words(*aim, wording.AS_TYPED_DEG, 0.0) if frame else place].append(name)
     for place, names in list(unseen.items())[:5]:
         yield (
             f"the beam of {wording.some(names)} is aimed at {place}, which "
-            f"{'they never see' if names[1:] else 'it never sees'}; check its lat and lon"
+            f"{'they never see' if names[1:] else 'it never sees'}; "
+            f"check its {'aim' if frame else 'lat and lon'}"
         )
 
 
