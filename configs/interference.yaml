@@ -16,6 +16,7 @@ satellites:
       epoch: 2026-01-01T00:00:00Z
     g_over_t: 4 dB/K             # on the axis of its beam
     beam: {width: 5, lat: 46, lon: 12}
+    footprint: &europe {lat: [25, 70], lon: [-25, 55]}   # its service area: rules out the mirror
     <<: &errors                  # these last, so that references remove most of them
       position_sigma: 500 m
       velocity_sigma: 1 cm/s
@@ -25,6 +26,7 @@ satellites:
     orbit: {<<: *orbit, inclination: 0.05, raan: 100, arg_perigee: 10, mean_anomaly: 0.66}
     g_over_t: 2 dB/K
     beam: {width: 4, lat: 48, lon: 20}
+    footprint: *europe
     <<: *errors
 
 signal:
