@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,6 +87,22 @@ def test_no_risk_is_a_fix_and_beats_a_mirror():
     assert (found["b_better"], found["only_a"]) == (pytest.approx(1), 0)
     [shared] = found["requirements"]
     assert (shared["a"]["passed"], shared["b"]["passed"]) == (False, True)
+
+
+def test_a_trade_finds_the_beam_that_meets_a_limit_on_the_risk():
+    wanted = [{"quantity": RISK, "max": "1%", "region": {"lat": 45, "lon": 15}}]
+    beam = "--set=satellites.S0.beam={width: 30, lat: 45, lon: 15}"  # the Earth is 17° across
+    varied = "--vary=satellites.S0.beam.width=6,40"
+    rows = rows_of(run("trade", design(EQUATOR, requirements=wanted), beam, varied).stdout)
+    assert [row["passed"] for row in rows] == ["true", "false"]
+    risks = [float(row[f"{RISK} ≤ 1%: value"]) for row in rows]
+    assert risks == pytest.approx([0, 0.5], abs=1e-3)
+
+
+def test_an_export_has_the_risk_of_each_node():
+    run("export", design(EQUATOR, maps=[RISK]), "-o", "risk.csv")
+    risks = [float(row[RISK]) for row in rows_of(Path("risk.csv").read_text(encoding="utf-8"))]
+    assert risks == pytest.approx([0.5] * 36, abs=1e-3)
 
 
 def test_exact_mirrors_tie():
