@@ -13,6 +13,7 @@ from tests.support.helpers import example, load, run, run_json, write
 RADIUS_KM, HEIGHT_KM = 6371, 8000
 WORLD = ((-90, 90), (-180, 180))
 HUNT = (example("interference"), "--time=2026-01-01T11:30Z")
+NO_FOOTPRINTS = "--set=satellites.*.footprint="
 
 
 def three(**first):
@@ -64,11 +65,29 @@ def test_a_map_and_the_live_page_name_the_outlines():
     path, labels = write(document | {"maps": ["sigma_y"]}), ["half-power edge: A", "footprint: A"]
     run("contour", path, "--format=svg", "-o", "o")
     [picture] = Path("o").rglob("*.svg")
-    assert set(labels) <= set(re.findall(r">([^<>]+)</text>", picture.read_text(encoding="utf-8")))
+    assert set(labels) <= set(texts(picture))
     asked = {"map": "0", "view": VIEW, "detail": "quick", "fitted": {"changes": {}}}
     assert [each["label"] for each in Page(path).ask("frame", **asked)["outlines"]] == labels
     moved = Page(path).ask("frame", {"moved": {"receiver:A": [30, 0]}}, **asked)["outlines"][0]
     assert max(max(line[1::2]) for line in moved["lines"]) == pytest.approx(50.7, abs=0.3)
+
+
+def texts(path):
+    return re.findall(r">([^<>]+)</text>", Path(path).read_text(encoding="utf-8"))
+
+
+def test_a_ratio_map_draws_a_shared_outline_once_and_a_changed_one_for_each_design():
+    path = write(three(beam={"width": 30}, footprint={"lat": [0, 20], "lon": [-10, 10]}))
+    run("compare", path, path, "--set-b=satellites.A.beam.width=20", "-o", "ratio.svg")
+    named = [each for each in texts("ratio.svg") if each.startswith(("half-power", "footprint"))]
+    assert sorted(named) == ["footprint: A", "half-power edge: A's A", "half-power edge: B's A"]
+
+
+def test_an_ellipse_map_draws_only_the_outlines_that_cross_it():
+    path = write(three(beam={"width": 30}, footprint={"lat": [0, 20], "lon": [-10, 10]}))
+    run("point", path, "--lat=19.9", "--lon=5", "--set=timing_sigma=20 km", "-o", "ellipse.svg")
+    assert "footprint: A" in texts("ellipse.svg")
+    assert "half-power edge: A" not in texts("ellipse.svg")
 
 
 def test_point_gives_the_angle_and_the_gain_and_what_shuts_a_place_out():
@@ -89,7 +108,7 @@ def test_the_footprint_that_empties_a_map_is_named():
 
 
 def test_the_examples_beams_shut_out_the_south():
-    here, south = ("--lat=45", "--lon=20"), ("--lat=-45", "--lon=20")
+    here, south = ("--lat=45", "--lon=20"), ("--lat=-45", "--lon=20", NO_FOOTPRINTS)
     assert run_json("point", *HUNT, *south, "--set=satellites.*.beam=")["reason"] is None
     assert "its beam loses 30.0 dB" in run_json("point", *HUNT, *south)["reason"]
     weak = run_json("point", *HUNT, *here, "--set=signal.eirp=15 dBW")["satellites"]
@@ -98,5 +117,13 @@ def test_the_examples_beams_shut_out_the_south():
 
 def test_the_examples_beams_rule_out_a_mirror_south_of_the_equator():
     options = ("point", HUNT[0], "--time=2026-01-01T17:30Z", "--lat=56", "--lon=25")
+    options += (NO_FOOTPRINTS,)
     assert run_json(*options, "--set=satellites.*.beam=")["false_fix"]["lat"] < 0
     assert run_json(*options)["false_fix"] is None
+
+
+def test_the_examples_footprint_rules_out_a_mirror_that_the_beams_would_hear():
+    options = ("point", HUNT[0], "--time=2026-01-01T17:30Z", "--lat=45", "--lon=20")
+    assert 0 < run_json(*options, NO_FOOTPRINTS)["false_fix"]["lat"] < 25
+    found = run_json(*options)
+    assert (found["false_fix_risk"], found["false_fix"]) == (0, None)

@@ -31,6 +31,9 @@ _PROBES = 30
 # Shares of the time, unevenly spaced so that no orbit's period can keep step with them.
 _SHARES = np.append(np.arange(24) * (5**0.5 - 1) / 2 % 1, 1)
 
+_Owned = dict[tuple[str, ...], list[Array]]
+"""Lines, by the names of the receivers to which they belong."""
+
 
 class Outline(NamedTuple):
     """One entry of a legend. Its lines are `(n, 2)` longitudes and latitudes.
@@ -52,18 +55,47 @@ def outlines(scenario: Scenario, box: Box, nodes: int = _NODES) -> tuple[list[Ou
 
 def draw(canvas: Canvas, scenario: Scenario) -> str:
     """Draw the outlines on a map. Returns a sentence about any beams that are left out."""
-    if not (scenario.model.footprints or any(each.beam for each in scenario.satellites)):
-        return ""
     found, note = outlines(scenario, canvas.view.box)
+    _stroke(canvas, found)
+    return note
+
+
+def draw_compared(canvas: Canvas, a: Scenario, b: Scenario) -> str:
+    """As `draw`, for two designs. What they share is drawn once; the rest names its design."""
+    box = canvas.view.box
+    (beams_a, note_a), (beams_b, note_b) = (_beam_edges(each, box, _NODES) for each in (a, b))
+    footprints = _merged(_footprints(a, box), _footprints(b, box))
+    _stroke(
+        canvas, [*_styled("beam", _merged(beams_a, beams_b)), *_styled("footprint", footprints)]
+    )
+    if note_a == note_b:
+        return note_a
+    return " ".join(f"{side}: {note}" for side, note in (("A", note_a), ("B", note_b)) if note)
+
+
+def _merged(a: _Owned, b: _Owned) -> _Owned:
+    shared = {
+        names: lines
+        for names, lines in a.items()
+        if names in b and np.array_equal(np.concatenate(lines), np.concatenate(b[names]))
+    }
+    return shared | {
+        tuple(f"{side}'s {name}" for name in names): lines
+        for side, owned in (("A", a), ("B", b))
+        for names, lines in owned.items()
+        if names not in shared
+    }
+
+
+def _stroke(canvas: Canvas, found: Sequence[Outline]) -> None:
     width = 1.1 if canvas.page.filled else 1.6  # among black contours, weight sets it apart
     for label, colour, dashes, lines in found:
         style = {"color": colour, "linewidth": width, "linestyle": (0, dashes) if dashes else "-"}
         if shapes.stroke_with_halo(canvas, shapes.on_page(canvas, lines), style):
             canvas.keys.append((label, style))
-    return note
 
 
-def _styled(kind: str, owned: dict[tuple[str, ...], list[Array]]) -> Iterator[Outline]:
+def _styled(kind: str, owned: _Owned) -> Iterator[Outline]:
     """An outline for each set of receivers' names, or one for all if they are too many to tell."""
     title, colour = _KINDS[kind]
     patterns = _DASHES if kind == "beam" else _DASHES[::-1]  # they differ in black and white too
@@ -75,7 +107,7 @@ def _styled(kind: str, owned: dict[tuple[str, ...], list[Array]]) -> Iterator[Ou
         yield Outline(f"{title}: {shortened(wording.some(names, 3), 40)}", colour, dashes, lines)
 
 
-def _footprints(scenario: Scenario, box: Box) -> dict[tuple[str, ...], list[Array]]:
+def _footprints(scenario: Scenario, box: Box) -> _Owned:
     found = {}
     for number, footprint in enumerate(scenario.model.footprints, 1):
         assert isinstance(footprint, RegionFootprint)
@@ -85,9 +117,7 @@ def _footprints(scenario: Scenario, box: Box) -> dict[tuple[str, ...], list[Arra
     return found
 
 
-def _beam_edges(
-    scenario: Scenario, box: Box, nodes: int
-) -> tuple[dict[tuple[str, ...], list[Array]], str]:
+def _beam_edges(scenario: Scenario, box: Box, nodes: int) -> tuple[_Owned, str]:
     """By receiver, the edges at the first time of the beams that stand still; and a sentence."""
     beamed = [each for each in scenario.satellites if each.beam]
     if len(beamed) > _MOST_BEAMS:
@@ -99,7 +129,7 @@ def _beam_edges(
         model = model.at_altitude(float(np.mean(scenario.model.altitudes_m)))
     lasts_s = scenario.span.stop_s + model.looks.elapsed_s[-1] - start_s
     side = int(np.clip(np.sqrt(nodes / len(beamed)), *_SIDES))
-    found: dict[tuple[str, ...], list[Array]] = {}
+    found: _Owned = {}
     moving = []
     for each in beamed:
         fleet = Fleet([each])

@@ -8,7 +8,7 @@ from tdoamap.accuracy.ellipse import sigmas_holding
 from tdoamap.errors import InputError
 from tdoamap.figures.geography.canvas import Canvas
 from tdoamap.figures.geography.local_projection import box_of, local_projection
-from tdoamap.figures.layers import base_map, markers
+from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.maps.fixes import ELLIPSE, FIX
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
@@ -59,6 +59,7 @@ def draw(site: Site) -> Canvas:
         captions.inputs(scenario, Measure("sigma_y")),
     ]
     markers.satellites(canvas, scenario)
+    notes.append(antennas.draw(canvas, scenario))
     notes.append(base_map.finish(canvas, scenario, np.zeros(field.values.shape)))
     page.legend([key for key in canvas.keys if key[0] != "outside the grid"])
     page.caption(" ".join(filter(None, notes)))

@@ -10,7 +10,7 @@ from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import BLUE, ORANGE, RED, SKY, Scale, ramp
 from tdoamap.figures.geography.canvas import Canvas
 from tdoamap.figures.geography.local_projection import projection_of
-from tdoamap.figures.layers import base_map, markers
+from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import FAINT, house_style
@@ -53,7 +53,7 @@ def render(
             markers.satellites(
                 canvas, rest, "receiver of A, where it differs", ORANGE if page.filled else "black"
             )
-        credits = base_map.finish(canvas, a, comparison.ratio)
+        notes = [antennas.draw_compared(canvas, a, b), base_map.finish(canvas, a, comparison.ratio)]
         side = "below" if measure.better < 0 else "above"
         label = f"{captions.label(measure)}, B/A: B is better {side} 1"
         if page.filled:
@@ -62,7 +62,8 @@ def render(
             canvas.keys.insert(0, (label, {"color": "black", "linewidth": 0.8}))
         page.legend(canvas.keys)
         wins = [wording.percent(shares[f"{side}_wins"]) for side in "ba"]
-        page.caption(f"B wins over {wins[0]} of the area, and A over {wins[1]}. {credits}")
+        verdict = f"B wins over {wins[0]} of the area, and A over {wins[1]}."
+        page.caption(" ".join(filter(None, [verdict, *notes])))
         for side, each in (("A", a), ("B", b)):
             untitled = replace(each, figure=replace(each.figure, title=False))  # adds the time
             words = f"{captions.inputs(untitled, measure)} {captions.taken_over(each, measure)}"
