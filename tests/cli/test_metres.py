@@ -156,3 +156,10 @@ def test_sound_may_be_made_and_heard_under_the_ground():
     assert under == pytest.approx(open_air)
     with pytest.raises(tdoamap.InputError, match="under the ground"):
         tdoamap.load({k: v for k, v in typed.items() if k != "medium"} | {"terrain": "400 m"})
+
+
+def test_a_row_of_totals_is_not_taken_for_a_receiver_in_silence(folder):
+    assert "sums up" not in run("validate", "site.yaml").stderr
+    with (folder / "masts.csv").open("a") as file:
+        file.write("Total,16,12000,135\n")
+    assert 'masts.csv:6: "Total" is read as a receiver' in run("validate", "site.yaml").stderr

@@ -1,6 +1,7 @@
 """Tables of named places: receivers for `table`, and sites for `--points`."""
 
 import logging
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -59,6 +60,8 @@ def _heights(*words: str) -> list[dict[str, str]]:
     return [{f"{w}_{typed}": f"alt_{unit}"} for w in words for typed, unit in _HEIGHT_UNITS.items()]
 
 
+# A spreadsheet's last row may sum up the others, and a sum of lengths is a valid place.
+_SUMMARY = re.compile(r"((grand|sub) ?)?totals?:?|(sum|average|mean):?", re.IGNORECASE)
 _COLUMNS = _coordinates("", "_deg", "_degrees", "_dd") | ALTITUDE_COLUMNS | _AGL_COLUMNS
 _COLUMNS |= named(EASTS, NORTHS, UPS)
 _STAND_INS = {
@@ -241,6 +244,11 @@ def read_places(
 
     places = table.read(receiver if receivers else partial(_place, table))
     _warn_of_both(table, Places.of(places))
+    if receivers and places and _SUMMARY.fullmatch(places[-1].name):
+        log.warning(
+            '%s: "%s" is read as a receiver; if the row sums up the others, remove it',
+            *(table.place(places[-1].line), places[-1].name),
+        )
     return places
 
 
