@@ -12,6 +12,7 @@ from tdoamap.accuracy.earth import Sites
 from tdoamap.figures.geography.labels import Labels
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.typeface import INK, text_width
+from tdoamap.wording import error_length
 
 _WIDEST_M = 5000e3
 _MOST_STRETCH = 1.25
@@ -31,7 +32,7 @@ def draw(view: View, labels: Labels) -> str:
             continue
         length_m = _round_below(along_m[-1])
         length = float(np.interp(length_m, along_m, np.linspace(0, reach, len(along_m))))
-        text = f"{length_m / 1e3:g} km" if length_m >= 1e3 else f"{length_m:g} m"
+        text = error_length(length_m)
         half = max(length, text_width(text, size)) / 2 + 3
         x, y = start
         corner = (x + length / 2 - half, y - 3)
