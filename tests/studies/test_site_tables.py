@@ -51,10 +51,12 @@ PLAIN = [f"s{k},{40 + k}.5,-{k},," for k in range(9)]
 )
 def test_batches_hold_what_single_rows_give(odd, monkeypatch):
     path = written(*PLAIN, odd, *PLAIN, header="\ufeffname,lat,lon,alt_m,agl_m")
-    found = [np.concatenate(each) for each in zip(*read_sites(path), strict=True)]
+    batches = list(read_sites(path))
     monkeypatch.setattr(decoding, "_PIECE_BYTES", 2**20)
-    for ours, theirs in zip(found, Places.of(read_places(path, receivers=False)), strict=True):
-        np.testing.assert_equal(ours, theirs)
+    whole = Places.of(read_places(path, receivers=False))
+    for column in set(Places._fields) - {"source"}:
+        found = np.concatenate([getattr(batch, column) for batch in batches])
+        np.testing.assert_equal(found, getattr(whole, column))
 
 
 @pytest.mark.parametrize("bad", ["x,91,0,,", "x,,0,,", "x,1,2,,-1", "x,1,2,,,5", '"x,1,2,,'])

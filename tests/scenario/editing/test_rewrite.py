@@ -213,12 +213,13 @@ def test_examples_with_random_changes(path, tmp_path, caplog):
     text, chance = path.read_text(encoding="utf-8"), random.Random(path.stem)
     assert rewrite(text, path.parent) == text
     names = [each.name for each in Draft.read(path).scenario().satellites]
+    spare = [name for name in names if f"toward: {name}" not in text]  # a dish's target must stay
     for _ in range(6):
         settings = [
             f"satellites.{chance.choice(names)}.{key}={chance.randint(1, 99)} m"
             for key in chance.sample(["clock_sigma", "position_sigma", "arrival_sigma"], 2)
         ]
-        dropped = chance.sample(names, chance.randint(0, min(1, len(names) - 1)))
+        dropped = chance.sample(spare, chance.randint(0, min(1, len(names) - 1)))
         new = rewrite(text, path.parent, *settings, "name=1e3", dropped=dropped, to=tmp_path)
         assert re.findall(r"(?m)^ *(#.*)", new) == re.findall(r"(?m)^ *(#.*)", text)
     assert "could not be kept" not in caplog.text
