@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot, rc_context
 
+import tdoamap
 from tdoamap.figures.layers.antennas import outlines
 from tests.explore.test_explore import VIEW, Page
 from tests.support.helpers import example, load, run, run_json, write
@@ -58,6 +60,33 @@ def test_a_beam_that_moves_over_the_looks_is_not_outlined():
     assert len(outlines(load(document), WORLD)[0]) == 1
     document["looks"] = {"count": 5, "every": "1 min"}
     assert outlines(load(document), WORLD) == ([], "Beams that move are not outlined: A.")
+
+
+def aimed_mast():
+    """In the sample terrain, with a beam 60° wide that is aimed 9 km to its west."""
+    places = {"A": (36.2641, -84.1125), "B": (36.27, -84.2417), "C": (36.3558, -84.18)}
+    receivers = [
+        {"name": name, "position": {"lat": lat, "lon": lon, "agl": "30 m"}}
+        for name, (lat, lon) in places.items()
+    ]
+    receivers[0]["beam"] = {"width": 60, "lat": 36.2641, "lon": -84.2125}
+    grid = {"lat": [36.2, 36.36], "lon": [-84.28, -84.1], "step": 0.02}
+    keys = {"terrain": "sample", "emitter_agl": "75 m", "timing_sigma": "9 ns", "grid": grid}
+    return load({"receivers": receivers, **keys})
+
+
+def test_over_terrain_an_edge_is_drawn_at_the_height_of_the_ground():
+    [edge], _ = outlines(aimed_mast(), ((36.2, 36.36), (-84.28, -84.1)))
+    # The ground is within some hundred metres of the mast's height, so the cone meets it nearby.
+    assert np.concatenate(edge.lines)[:, 0].max() == pytest.approx(-84.1125, abs=0.012)
+
+
+def test_plot_outlines_a_beam_on_a_small_map():
+    ax = tdoamap.plot(aimed_mast(), "visible")
+    with rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig("plot.svg")
+    pyplot.close(ax.figure)
+    assert "half-power edge: A" in Path("plot.svg").read_text(encoding="utf-8")
 
 
 def test_a_map_and_the_live_page_name_the_outlines():

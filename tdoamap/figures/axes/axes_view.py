@@ -181,6 +181,18 @@ class AxesView(View):
         return (-90, 90), (np.mean(self.lon) - 180, np.mean(self.lon) + 180)
 
     @property
+    def tight_box(self) -> Box:
+        lon_deg, lat_deg = self.sample
+        if not len(lat_deg) or np.ptp(lon_deg) > 180:
+            return self.box
+        # The sample stops short of the frame's edge.
+        (south, north), (west, east) = (
+            (each.min() - 0.2 * np.ptp(each), each.max() + 0.2 * np.ptp(each))
+            for each in (lat_deg, lon_deg)
+        )
+        return (max(south, -90), min(north, 90)), (west, east)
+
+    @property
     def extent_deg(self) -> float:
         """The longer side of the frame, which may be more or less than the grid's."""
         lon_deg, lat_deg = self.sample

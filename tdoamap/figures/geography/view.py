@@ -193,6 +193,11 @@ class View:
         return ranges, (-180, 180) if poles.any() else (lon.min(), lon.max())
 
     @property
+    def tight_box(self) -> Box:
+        """A box little larger than the frame, for what is traced on a lattice."""
+        return self.box
+
+    @property
     def extent_deg(self) -> float:
         """The longer side of the grid on show, in degrees of a great circle."""
         widest = np.cos(np.radians(np.clip(0, *self.lat)))

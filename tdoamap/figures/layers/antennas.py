@@ -1,7 +1,7 @@
 """The half-power edges of the receivers' beams, and their footprints."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
+from itertools import cycle, product
 from typing import NamedTuple
 
 import contourpy
@@ -55,14 +55,14 @@ def outlines(scenario: Scenario, box: Box, nodes: int = _NODES) -> tuple[list[Ou
 
 def draw(canvas: Canvas, scenario: Scenario) -> str:
     """Draw the outlines on a map. Returns a sentence about any beams that are left out."""
-    found, note = outlines(scenario, canvas.view.box)
+    found, note = outlines(scenario, canvas.view.tight_box)
     _stroke(canvas, found)
     return note
 
 
 def draw_compared(canvas: Canvas, a: Scenario, b: Scenario) -> str:
     """As `draw`, for two designs. What they share is drawn once; the rest names its design."""
-    box = canvas.view.box
+    box = canvas.view.tight_box
     (beams_a, note_a), (beams_b, note_b) = (_beam_edges(each, box, _NODES) for each in (a, b))
     footprints = _merged(_footprints(a, box), _footprints(b, box))
     _stroke(
@@ -126,7 +126,7 @@ def _beam_edges(scenario: Scenario, box: Box, nodes: int) -> tuple[_Owned, str]:
         return {}, ""
     model, start_s = scenario.model.without_hills(), scenario.span.start_s
     if model.on_ground:  # an edge that followed every hill would be ragged
-        model = model.at_altitude(float(np.mean(scenario.model.altitudes_m)))
+        model = model.at_altitude(_typical_altitude_m(scenario.model, box))
     lasts_s = scenario.span.stop_s + model.looks.elapsed_s[-1] - start_s
     side = int(np.clip(np.sqrt(nodes / len(beamed)), *_SIDES))
     found: _Owned = {}
@@ -140,6 +140,15 @@ def _beam_edges(scenario: Scenario, box: Box, nodes: int) -> tuple[_Owned, str]:
         else:
             found[each.name,] = lines
     return found, f"Beams that move are not outlined: {wording.some(moving, 3)}." if moving else ""
+
+
+def _typical_altitude_m(model: Model, box: Box) -> float:
+    """The emitter's median altitude within a box, or that over level ground if none is known."""
+    # One place at a time, so that a wide box does not load all the relief within it.
+    places = product(*(np.linspace(*each, 7)[1:-1] for each in box))
+    altitudes_m = np.array([model.sites(*each).alt_m for each in places])
+    known_m = altitudes_m[np.isfinite(altitudes_m)]
+    return float(np.median(known_m)) if known_m.size else model.without_hills().altitudes_m[0]
 
 
 def _reception(model: Model, receiver: Receivers, lat_deg: Array, lon_deg: Array) -> Reception:
