@@ -88,7 +88,8 @@ def why_nowhere(scenario: Scenario) -> str:
             reason += f". That area is limited by {antennas}"
         return reason
     if antennas := _antennas_to_blame(scenario, bool):
-        return f"every place that could have one is shut out by {antennas}"
+        loss = f", with one {scenario.noun} assumed lost" if model.failures else ""
+        return f"every place that could have one is shut out by {antennas}{loss}"
     if model.failures:
         whole = replace(scenario, model=replace(model, failures=0))
         if fix_box(whole):

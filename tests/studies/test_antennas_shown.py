@@ -136,6 +136,14 @@ def test_the_footprint_that_empties_a_map_is_named():
     assert "A hears nothing from outside its footprint" in found["reason"]
 
 
+def test_a_map_that_an_antenna_empties_only_after_a_failure_names_both():
+    document = three(footprint={"lat": [-10, 0], "lon": [170, 175]})
+    document["satellites"].append({"position": {"lat": 25, "lon": -5, "alt": f"{HEIGHT_KM} km"}})
+    path = write(document | {"maps": ["sigma_y"], "failures": 1})
+    said = run("contour", path, "--format=svg").stderr
+    assert "the footprint of A, with one satellite assumed lost" in said
+
+
 def test_the_examples_beams_shut_out_the_south():
     here, south = ("--lat=45", "--lon=20"), ("--lat=-45", "--lon=20", NO_FOOTPRINTS)
     assert run_json("point", *HUNT, *south, "--set=satellites.*.beam=")["reason"] is None
