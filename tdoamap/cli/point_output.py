@@ -1,8 +1,6 @@
 """The error budget of a place, as text or JSON."""
 
 import math
-from collections.abc import Callable
-from itertools import groupby
 from typing import Any
 
 import click
@@ -16,7 +14,7 @@ from tdoamap.scenario import places
 from tdoamap.scenario.building.measures import missing_inputs
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.studies.point import assumptions
+from tdoamap.studies.point import assumptions, tables
 from tdoamap.studies.point.many_places import (
     APPENDED_MEDIANS,
     slow_medians,
@@ -24,10 +22,8 @@ from tdoamap.studies.point.many_places import (
     with_thresholds,
 )
 from tdoamap.studies.point.one_place import Series, Site
-from tdoamap.studies.point.reasons import AT_THE_PLACE, in_any_look, why_unused
 from tdoamap.studies.point.spacing import MOST_SPACED
 
-_MOST_LISTED = 40
 _MOST_PAIRS, _ENDS = 15, 3
 _CAUSES = [
     *((each.part, each.key, each.what) for each in SOURCES),
@@ -35,15 +31,6 @@ _CAUSES = [
     ("frequency", "drift_sigma", "the emitter's drift"),
     ("motion", "emitter_speed", "its unknown velocity"),
 ]
-_HEARING_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "off_axis": ("off axis", lambda degrees: f"{degrees:.2f}°"),
-    "gain": ("gain", lambda decibels: f"{decibels:z.1f} dB"),
-    "dish_off_axis": ("off dish", lambda degrees: f"{degrees:.2f}°"),
-    "dish_gain": ("dish gain", lambda decibels: f"{decibels:z.1f} dB"),
-    "snr": ("SNR", lambda decibels: f"{decibels:.1f} dB"),
-    "sigma_time": ("σ time", lambda seconds: _prefixed(seconds, "s")),
-    "sigma_frequency": ("σ frequency", lambda hertz: _prefixed(hertz, "Hz")),
-}
 
 
 def print_site(site: Site, as_json: bool) -> None:
@@ -97,31 +84,20 @@ def print_site(site: Site, as_json: bool) -> None:
                 f"\n  For a region {wording.length(diameter_m)} across, one step is {enough[0]} "
                 f"on the tangent plane, and {enough[1]} on the curved Earth."
             )
-    _print_receivers(site)
+    click.echo()
+    print_columns(tables.receiver_rows(site))
     if scenario.model.looks.count > 1:
-        _print_looks(site)
+        click.echo()
+        print_columns(tables.look_rows(site))
     if site.references:
         click.echo()
-        rows = [_reference_row(scenario, each) for each in site.references]
-        print_columns([("reference", "at", "counts through"), *rows])
+        print_columns(tables.reference_rows(site))
     _print_baselines(scenario, site.baselines, {"length": "length"})
 
 
 def _print_assumptions(scenario: Scenario, shift_per_speed_s: float | None) -> None:
     if sentences := assumptions.sentences(scenario, shift_per_speed_s):
         click.echo("".join(f"  {each}\n" for each in sentences))
-
-
-def _print_looks(site: Site) -> None:
-    """Who hears each look, with one row for a run of looks that the same receivers hear."""
-    rows = [("looks", "from", "heard by")]
-    for names, run in groupby(enumerate(site.looks, 1), lambda each: each[1]["heard_by"]):
-        (first, look), *rest = run
-        numbers = f"{first} to {rest[-1][0]}" if rest else str(first)
-        when = look["time"] or wording.duration(look["elapsed"])
-        rows.append((numbers, when, wording.some(names, _MOST_LISTED) or "none"))
-    click.echo()
-    print_columns(rows)
 
 
 def _inserted(more: dict[str, Any], figures: dict[str, Any], after: str) -> dict[str, Any]:
@@ -149,77 +125,6 @@ def _print_baselines(
         rows = [*rows[:_ENDS], between, *rows[-_ENDS:]]
     click.echo()
     print_columns([(title, *columns.values()), *rows])
-
-
-def _print_receivers(site: Site) -> None:
-    """The table of receivers. A long one shows only those with a clear path."""
-    scenario, budget = site.scenario, site.budget
-    columns = {key: column for key, column in _HEARING_COLUMNS.items() if key in site.satellites[0]}
-    titles = [title for title, _ in columns.values()]
-    several = scenario.model.looks.count > 1
-    over = "over" + ", at the first look" * (several and scenario.moving)
-    rows = [
-        (
-            scenario.noun,
-            over,
-            "up" if _is_local(scenario) else "altitude",
-            "elevation",
-            *titles,
-            "in view" + " in any look" * several,
-        )
-    ]
-    clear = in_any_look(budget.sight.in_view(scenario.model))
-    whys = why_unused(scenario, budget)
-    for each, satellite, is_clear, why in zip(
-        site.satellites, scenario.satellites, clear, whys, strict=True
-    ):
-        is_clear = is_clear or each.get("hill") or why == AT_THE_PLACE
-        if is_clear or len(clear) <= _MOST_LISTED:
-            where = [satellite.absence, "", ""] if each["lat"] is None else _where(scenario, each)
-            if why == AT_THE_PLACE:
-                where[-1] = ""  # its elevation is only rounding
-            signal = ["" if each[k] is None else show(each[k]) for k, (_, show) in columns.items()]
-            used = "yes" if each["in_view"] else f"no: it {why}" if is_clear else "no"
-            if each["in_view"] and why:
-                used += f", but it {why}"
-            rows.append((each["name"], *where, *signal, used))
-    click.echo()
-    print_columns(rows)
-
-
-def _is_local(scenario: Scenario) -> bool:
-    """Whether the receivers are listed in metres from the origin, as satellites never are."""
-    return bool(scenario.origin) and scenario.noun == "receiver"
-
-
-def _where(scenario: Scenario, each: dict[str, Any]) -> list[str]:
-    within_deg = 1e-4 if scenario.noun == "satellite" else wording.AS_TYPED_DEG
-    place, height_m = wording.place(each["lat"], each["lon"], within_deg), each["alt"]
-    if _is_local(scenario):
-        place, height_m = wording.local_place(each["east"], each["north"]), each["up"]
-    elevation = "" if math.isnan(each["elevation"]) else f"{each['elevation']:.1f}°"
-    return [place, wording.length(round(height_m, 3) + 0.0), elevation]
-
-
-def _reference_row(scenario: Scenario, each: dict[str, Any]) -> tuple[str, str, str]:
-    names = wording.some(each["through"]) or "none"
-    note = (
-        ", so it adds nothing"
-        if len(each["through"]) < (1 if scenario.model.doppler else 2)
-        else ""
-    )
-    return (
-        each["name"],
-        places.words(scenario, each["lat"], each["lon"], alt_m=each["alt"]),
-        names + note,
-    )
-
-
-def _prefixed(value: float, unit: str) -> str:
-    """A value with an SI prefix: `12.5 ns`."""
-    sizes = {"": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9}
-    prefix = next((name for name, size in sizes.items() if value >= size), "n")
-    return f"{wording.number(value / sizes[prefix], 3)} {prefix}{unit}"
 
 
 def _budget_rows(site: Site, name: str) -> list[tuple[str, str, str]]:
