@@ -12,7 +12,7 @@ from tdoamap.figures.geography.canvas import Canvas
 from tdoamap.figures.geography.local_projection import projection_of
 from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.page import captions
-from tdoamap.figures.page.page import Page
+from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, house_style, shortened
 from tdoamap.quantities import QUANTITIES
 from tdoamap.scenario.parts.measure import Measure
@@ -22,6 +22,31 @@ from tdoamap.studies.empty_map import why_nowhere
 from tdoamap.sweep.survey import Field
 
 _FEW_NODES = 20
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What stands under a map. `label` names the scale, and is empty if there is none to show."""
+
+    scale: Scale
+    label: str
+    keys: list[Key]
+    caption: str
+
+    def write_scale(self, page: Page) -> None:
+        """The colour bar, or what takes its place."""
+        scale, label = self.scale, self.label
+        if not label:
+            return
+        if page.filled and scale.codes:  # too long for a bar
+            page.paragraph(label, 8.5, centred=True)
+            named = zip(scale.classes, scale.colours, strict=True)
+            page.legend([(shortened(name), {"facecolor": colour}) for name, colour in named])
+            page.y -= 4
+        elif page.filled:
+            colour_bar(page, scale, label)
+        elif scale.classes:
+            page.paragraph(label, 8.5, centred=True)
 
 
 @dataclass(frozen=True)
@@ -47,13 +72,25 @@ class AccuracyMap:
         self.paint(Canvas(page, projection_of(self.scenario, self.field), self.field), page)
         return page
 
+    def chosen_scale(self) -> Scale:
+        """The scale that was given, or else the one for this field."""
+        scenario, spec, field = self.scenario, self.spec, self.field
+        values, most_named = shown(spec.measure, field.values), MOST_NAMED[scenario.style]
+        return self.scale or scale_for(
+            spec, values, field.area_m2, scenario.inputs, most_named, scenario
+        )
+
     def paint(self, canvas: Canvas, page: Page, *, inputs: bool = True) -> None:
         """The map on a canvas, and what stands under it on a page. `inputs` go in the caption."""
+        explanation = self.paint_map(canvas, self.chosen_scale(), inputs=inputs)
+        explanation.write_scale(page)
+        page.legend(explanation.keys)
+        page.caption(explanation.caption)
+
+    def paint_map(self, canvas: Canvas, scale: Scale, *, inputs: bool = True) -> Explanation:
+        """The map alone. Returns what belongs under it."""
         scenario, spec, field, measure = self.scenario, self.spec, self.field, self.spec.measure
         values, filled = shown(measure, field.values), scenario.style == "filled"
-        scale = self.scale or scale_for(
-            spec, values, field.area_m2, scenario.inputs, MOST_NAMED[scenario.style], scenario
-        )
         empty = bool(np.isnan(values).all())
         surface = field.surface.through(lambda each: shown(measure, each))
         canvas.field(surface, scale, filled=filled, no_fix=_no_fix(measure))
@@ -74,19 +111,11 @@ class AccuracyMap:
             markers.ground_tracks(canvas, scenario)
         notes.append(base_map.finish(canvas, scenario, values))
         label = captions.label(measure, scale.unit)
-        if filled and scale.codes and (self.scale or not empty):  # too long for a bar
-            page.paragraph(label, 8.5, centred=True)
-            named = zip(scale.classes, scale.colours, strict=True)
-            page.legend([(shortened(name), {"facecolor": colour}) for name, colour in named])
-            page.y -= 4
-        elif filled and (self.scale or not empty):
-            colour_bar(page, scale, label)
-        elif not scale.classes and not empty:
+        if not (filled or scale.classes or empty):
             canvas.keys.insert(0, (label, {"color": "black", "linewidth": 0.8}))
-        elif not empty:
-            page.paragraph(label, 8.5, centred=True)
-        page.legend(canvas.keys)
-        page.caption(" ".join(filter(None, notes)))
+        if empty and not (filled and self.scale):
+            label = ""
+        return Explanation(scale, label, canvas.keys, " ".join(filter(None, notes)))
 
     def _plain_facts(self, scale: Scale, empty: bool) -> str:
         """A sentence for a map that is blank or nearly of one colour: why, or its value."""

@@ -5,7 +5,7 @@ import re
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 
 import matplotlib
@@ -24,14 +24,18 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def house_style(texts: Iterable[str]) -> Iterator[None]:
-    """Matplotlib's defaults, whatever the user's matplotlibrc, with fonts for these texts."""
+def house_style(texts: Iterable[str], families: Iterable[str] = ()) -> Iterator[None]:
+    """Matplotlib's defaults, whatever the user's matplotlibrc, with fonts for these texts.
+
+    `families` are tried before the bundled font.
+    """
     with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcdefaults()
+        fonts = dict.fromkeys([*families, _FONT, *_fallback_fonts(frozenset("".join(texts)))])
         matplotlib.rcParams.update(
             {
-                "font.family": [_FONT, *_fallback_fonts(frozenset("".join(texts))), "sans-serif"],
+                "font.family": [*fonts, "sans-serif"],
                 "font.size": 8,
                 "text.parse_math": False,
                 "text.hinting": "no_hinting",
@@ -43,6 +47,20 @@ def house_style(texts: Iterable[str]) -> Iterator[None]:
             }
         )
         yield
+
+
+def current_families() -> list[str]:
+    """The installed fonts that matplotlib's settings now name.
+
+    A name such as `serif` is resolved, since it means another font under other settings.
+    """
+    found = []
+    for family in matplotlib.rcParams["font.family"]:
+        with suppress(ValueError):  # not installed
+            wanted = font_manager.FontProperties(family=[family])
+            path = font_manager.findfont(wanted, fallback_to_default=False)
+            found.append(font_manager.get_font(path).family_name)
+    return found
 
 
 @lru_cache
