@@ -31,10 +31,10 @@ class Band(NamedTuple):
 
 
 def bands(job: Job) -> Iterator[Band]:
-    """The bands of the drawn maps, less the empty ones."""
+    """The bands of each map over the whole grid, less the empty ones."""
     for spec, field in zip(job.maps, job.fields(), strict=True):
         surface = field.surface.through(partial(shown, spec.measure))
-        scale = scale_for(spec, surface.values, field.area_m2, scenario=job.scenario)
+        scale = scale_for(spec, surface.values, field.area_m2, scenario=job.scenario, exported=True)
         outlines = Tracing.of(surface, scale).bands()
         for label, bounds, colour, polygons in zip(
             scale.labels, scale.bounds, scale.colours, outlines, strict=True

@@ -7,7 +7,7 @@ import numpy as np
 
 from tdoamap import wording
 from tdoamap.figures.maps.animation import animate
-from tdoamap.figures.maps.measure_map import AccuracyMap, render
+from tdoamap.figures.maps.measure_map import framed_maps, render
 from tdoamap.report.plan import Plan
 from tdoamap.report.summary import MapStatistics, limits_of, statistics_of
 from tdoamap.scenario.area.grid import Grid
@@ -62,12 +62,13 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
 
 def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) -> None:
     fields = survey(plan.scenario, [spec.measure for spec in specs], built.grid, workers)
+    pictures = framed_maps(plan.scenario, specs, fields, built.grid, workers)
     tasks = [
         (
-            AccuracyMap(at_height(plan.scenario, spec.measure), spec, field),
+            picture,
             dict(zip(plan.formats, map(plan.stamp, plan.figure_files(spec)), strict=True)),
         )
-        for spec, field in zip(specs, fields, strict=True)
+        for spec, picture in zip(specs, pictures, strict=True)
     ]
     for contents, spec, field in zip(
         workers.map(render, tasks, "maps"), specs, fields, strict=True

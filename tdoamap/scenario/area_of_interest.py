@@ -33,13 +33,30 @@ def surroundings(scenario: Scenario) -> Box:
     below = beneath(model.earth, receivers.position_m[:, :, 0])
     outward_m = model.earth.rounded(receivers.position_m)
     spread = np.ptp(outward_m / np.maximum(np.linalg.norm(outward_m, axis=0), 1.0), axis=1).max()
+    reach_deg = max(np.degrees(spread), least_reach_deg(scenario))
+    return boxes.around(below.lat_deg, below.lon_deg, reach_deg)
+
+
+def least_reach_deg(scenario: Scenario) -> float:
+    """How far out a network near the ground is of use, however close together its receivers are."""
+    model, receivers = scenario.model, Fleet(scenario.satellites).at(scenario.span.sample(1))
+    below = beneath(model.earth, receivers.position_m[:, :, 0])
     emitter_m = np.nan_to_num(model.sites(below.lat_deg, below.lon_deg).alt_m)
     drop = abs(below.alt_m - emitter_m).min() / model.earth.radius_m
     if "angle_sigma" in scenario.traits:  # an elevation angle ranges to many times the height
-        spread = max(spread, min(_HEIGHTS_AWAY * drop, 1.0))
-    elif model.horizon:  # an emitter far above or below a small network is located as far out
-        spread = max(spread, drop)
-    return boxes.around(below.lat_deg, below.lon_deg, max(np.degrees(spread), _LEAST_MARGIN_DEG))
+        reach = min(_HEIGHTS_AWAY * drop, 1.0)
+    else:  # an emitter far above or below a small network is located as far out
+        reach = drop if model.horizon else 0.0
+    return max(float(np.degrees(reach)), _LEAST_MARGIN_DEG)
+
+
+def region_boxes(scenario: Scenario) -> list[Box]:
+    """The box round each requirement's region. That of a single place has no size."""
+    return [
+        each.region if isinstance(each.region, tuple) else boxes.of_shape(each.region)
+        for each in scenario.requirements
+        if each.region is not None
+    ]
 
 
 def relief_of(scenario: Scenario) -> ElevationModel | None:

@@ -60,6 +60,8 @@ def _ticks(scale: Scale) -> list[tuple[float, str]]:
     """Each label, and its place in bands from the left."""
     if scale.classes:
         return [(k + 0.5, name) for k, name in enumerate(scale.classes)]
+    if scale.only is not None:
+        return [(0.5, scale.number(scale.only, 4))]
     ticks = [(k + 1.0, scale.number(level)) for k, level in enumerate(scale.levels)]
     if _ends_whole(scale):
         ticks[-1] = (len(ticks) + 0.575, ticks[-1][1])

@@ -21,6 +21,8 @@ _FINEST = 0.025  # of a typical value: the smallest step that matters to a desig
 _SLIGHT = 0.25  # of a typical value: a smaller difference may be an artefact of sampling
 _SMOOTH_CROSSINGS = 2.5  # a line across a smooth map meets each level no more often than this
 _LARGEST_BAND = 0.25  # of the area, in one band
+_VISIBLE = 3e-4  # of the area: a smaller patch is hidden by a marker
+_WIDEST_BEST_BAND = 3  # the first level, over the least value that is visible
 _MANTISSAS = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
 _TAIL_MANTISSAS = ((1, 2, 5), (1, 2, 3, 5), (1, 1.5, 2, 3, 5), (1, 1.5, 2, 3, 5, 7))
 
@@ -32,11 +34,13 @@ def default_levels(
     whole: bool = False,
     limits: Sequence[float] = (),
     ceiling: float = math.inf,
+    finest: float = _FINEST,
 ) -> list[float]:
     """The round levels that share the area most evenly among their bands, and the `limits`.
 
     A field that is nearly constant has only the limits. Near a `ceiling`, such as 100%, steps are
-    judged against the distance from it. `whole` allows only integers.
+    judged against the distance from it. `whole` allows only integers. No step is less than the
+    share `finest` of a typical value.
     """
     known = values[np.isfinite(values)]
     if not len(known) or np.ptp(known) <= 1e-7 * np.abs(known).max():
@@ -44,7 +48,7 @@ def default_levels(
     least, most = float(known.min()), float(known.max())
     sample = area_quantiles(values, area, _QUANTILES)
     typical = min(abs(float(np.median(sample))), ceiling - least)
-    if most - least < _FINEST * typical:
+    if most - least < finest * typical:
         return sorted(set(limits))
     slight = _SLIGHT * typical
 
@@ -65,7 +69,8 @@ def default_levels(
             )
         return score + 0.2 * sum(np.isclose(levels, each, atol=0).any() for each in limits)
 
-    series = [_trimmed(each, sample) for each in _series(least, most, sample, typical, whole)]
+    runs = _series(least, most, sample, finest * typical, whole)
+    series = [_trimmed(each, sample) for each in runs]
     options = [each for each in series if len(each) or most - least < slight / 2] or series
     best = max(options, key=lambda each: round(merit(each), 6))
     # If one band takes too much of the area, try steps that widen.
@@ -79,6 +84,45 @@ def default_levels(
             ),
         )
     return with_limits(best.tolist(), limits)
+
+
+def error_levels(values: Array, area: Array, *, limits: Sequence[float] = ()) -> list[float]:
+    """The levels for a picture of an error, whose least values matter most.
+
+    They are `default_levels`, unless those leave a smooth slope in a band or two, or lump the best
+    places together with ones several times worse.
+    """
+    levels = default_levels(values, area, limits=limits)
+    own = [each for each in levels if each not in limits]
+    if len(own) < _FEW_LEVELS:
+        finer = default_levels(values, area, limits=limits, finest=_FINEST / 10)
+        if len(finer) > len(levels) and _crossings(values, np.array(finer)) <= len(finer):
+            return finer
+    if not own:
+        return levels
+    floor, top = area_quantiles(values, area, np.array([_VISIBLE, 0.97]))
+    if floor <= 0 or levels[0] <= _WIDEST_BEST_BAND * floor:
+        return levels
+    # An error that falls to zero along a line has no floor, and would take every level.
+    floor = max(floor, levels[0] / 30)
+    ladder = _ladder(1.2 * floor, max(top, levels[0]), area_quantiles(values, area, _QUANTILES))
+    return with_limits(ladder, limits)
+
+
+def _ladder(low: float, high: float, sample: Array) -> list[float]:
+    """Levels that run 1, 2, 5, 10 or sparser, with more rungs in the bands that have most area."""
+
+    def rungs(*mantissas: float) -> Array:
+        return _inside(_round_numbers(mantissas, high), low, high)
+
+    ladders = (rungs(1, 2, 5), rungs(1, 3), rungs(1)[:_MOST_LEVELS])
+    levels = next(each for each in ladders if len(each) <= _MOST_LEVELS)
+    spare = np.setdiff1d(rungs(1, 1.5, 2, 3, 4, 5, 7), levels)
+    while len(levels) < _MOST_LEVELS and len(spare):
+        options = [np.union1d(levels, [each]) for each in spare]
+        levels = min(options, key=lambda each: np.square(_band_shares(each, sample)).sum())
+        spare = np.setdiff1d(spare, levels)
+    return [float(each) for each in levels]
 
 
 def _band_shares(levels: Array, sample: Array) -> Array:
@@ -116,7 +160,7 @@ def _widening(sample: Array, slight: float) -> Iterator[Array]:
 
 
 def _series(
-    least: float, most: float, sample: Array, typical: float, whole: bool
+    least: float, most: float, sample: Array, least_step: float, whole: bool
 ) -> Iterator[Array]:
     """Each run of round numbers within the range, coarsest first."""
     inside = partial(_inside, least=least, most=most)
@@ -126,7 +170,7 @@ def _series(
     if sample[-8] > 4 * (low := sample[sample > 0][:8].max(initial=0)) > 0:
         yield inside(numbers[::3][numbers[::3] > low / 10])
         yield inside(numbers[numbers > low / 2.5])
-    finest = max(_FINEST * typical, (sample[200] - sample[4]) / 30)
+    finest = max(least_step, (sample[200] - sample[4]) / 30)
     for step in numbers[numbers >= finest][::-1]:
         yield inside(
             step * (math.floor(sample[4] / step) + np.arange(-_MOST_LEVELS, _MOST_LEVELS + 1))

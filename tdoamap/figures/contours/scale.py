@@ -10,12 +10,12 @@ from matplotlib.colors import to_hex
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.figures.contours.levels import default_levels, with_limits
+from tdoamap.figures.contours.levels import default_levels, error_levels, with_limits
 from tdoamap.quantities import PARTS
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec, Unit
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.sweep.statistics import code_shares
+from tdoamap.sweep.statistics import area_quantiles, code_shares
 from tdoamap.wording import SMALL_M
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -52,6 +52,8 @@ class Scale:
 
     With `classes`, bands have names instead, and do not pass through each other. With `codes`, each
     is one value of a category, and a class beyond them holds all its other values.
+
+    `only` is the value of a constant field, which has one band and no levels.
     """
 
     unit: Unit
@@ -61,6 +63,7 @@ class Scale:
     codes: tuple[int, ...] = ()
     limits: tuple[float, ...] = ()
     is_share: bool = False
+    only: float | None = None
 
     def number(self, value: float, digits: int = 8) -> str:
         return wording.number(value / self.unit.size, digits)
@@ -138,19 +141,27 @@ def scale_for(
     parts: Container[str] = PARTS,
     most_named: int | None = None,
     scenario: Scenario | None = None,
+    *,
+    exported: bool = False,
 ) -> Scale:
     """The scale of a map: its typed levels and unit, or ones chosen for its values.
 
     `parts` are those of the error that the scenario has; `most_named` limits the receivers.
 
     The `scenario` gives the colour map, and the limits of its requirements.
+
+    Programs read the levels and colours of `exported` bands, so those follow the area alone, and
+    get none of the refinements that make a picture easier to read.
     """
     if spec.measure.kind == "category" and spec.measure.receivers:
         return _of_receivers(spec.measure.receivers, values, area, most_named)
     measure, known = spec.measure, values[np.isfinite(values)]
+    typical = float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0
+    if not exported and measure.kind == "length" and len(known):
+        typical = float(area_quantiles(values, area, np.array([0.5]))[0])
     unit = spec.unit or unit_for(
         measure,
-        float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0,
+        typical,
         # Exports name their bands in this unit, and for radio programs expect m or km there.
         centimetres=bool(scenario and scenario.model.medium),
     )
@@ -176,22 +187,51 @@ def scale_for(
         levels, classes = tuple(counts[1:]), tuple(map(str, counts))
     else:
         own_limits = {each / unit.size: each for each in limits}
-        found = default_levels(
-            values / unit.size,
-            area,
-            whole=whole,
-            limits=list(own_limits),
-            ceiling=1 / unit.size if is_share else np.inf,
-        )
+        if exported or measure.better >= 0 or measure.counts_steps:
+            ceiling = 1 / unit.size if is_share else np.inf
+            found = default_levels(
+                values / unit.size, area, whole=whole, limits=list(own_limits), ceiling=ceiling
+            )
+        else:
+            found = error_levels(values / unit.size, area, limits=list(own_limits))
         levels = tuple(own_limits.get(each, each * unit.size) for each in found)
     # A few automatic levels mean a field that varies little, and so do its colours.
     reach = 1.0 if spec.levels or classes else min(len(levels) / _FULL_RANGE, 1)
-    if colormap := scenario.figure.colormap if scenario else "":
-        colours = ramp(colormap, 0.5 - 0.45 * reach, 0.5 + 0.45 * reach, len(levels) + 1)
-    else:  # bright is good
-        colours = ramp("viridis", 0.7 + 0.3 * reach, 0.7 - 0.52 * reach, len(levels) + 1)
-        colours = colours[:: -measure.better]
-    return Scale(unit, levels, colours, classes, limits=limits, is_share=is_share)
+    merit = only = None
+    if not exported and len(known):
+        reach = 1.0 if limits else reach  # passing and failing must look different
+        merit = _merit(measure, known)
+        only = float(known[0]) if not levels and not np.ptp(known) else None
+    colormap = scenario.figure.colormap if scenario else ""
+    colours = _colours(colormap, measure.better, len(levels) + 1, reach, merit)
+    return Scale(unit, levels, colours, classes, limits=limits, is_share=is_share, only=only)
+
+
+def _merit(measure: Measure, known: Array) -> float | None:
+    """How good a field's best value is, from 0 to 1; None if only other values could tell."""
+    if measure.is_availability:
+        return float(known.max())
+    if measure.kind == "count" and measure.better > 0:
+        return float(known.max() > 0)
+    return 1.0 if measure.better < 0 and known.min() <= measure.negligible else None
+
+
+def _colours(
+    colormap: str, better: int, count: int, reach: float, merit: float | None
+) -> tuple[str, ...]:
+    """The bands' colours from low values to high, over the share `reach` of a colour map.
+
+    That share lies as near the good end as `merit` says, or else about the middle. A user's colour
+    map runs from low to high, and ours is bright at the good end.
+    """
+    start, middle, stop = (0.05, 0.5, 0.95) if colormap else (1.0, 0.7, 0.18)
+    if merit is not None:
+        best, worst = (stop, start) if colormap and better > 0 else (start, stop)
+        middle = worst + merit * (best - worst)
+        reach *= count > 1
+    ends = (middle + (each - middle) * reach for each in (start, stop))
+    colours = ramp(colormap or "viridis", next(ends), next(ends), count)
+    return colours if colormap else colours[::-better]
 
 
 def unit_for(measure: Measure, typical: float, *, centimetres: bool = True) -> Unit:

@@ -14,6 +14,7 @@ from tdoamap.errors import InputError
 from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import text_width
+from tdoamap.scenario.area.boxes import is_regional
 from tdoamap.sweep.survey import Field
 
 _RADIUS_M = EARTHS["sphere"].radius_m
@@ -235,8 +236,7 @@ class View:
     @property
     def is_globe(self) -> bool:
         """Whether the frame is a disc, or a part of one; a regional grid is its own frame."""
-        regional = max(np.ptp(self.lat), np.ptp(self.lon)) < 60 and np.abs(self.lat).max() < 85
-        return self.projection == "orthographic" and not regional
+        return self.projection == "orthographic" and not is_regional((self.lat, self.lon))
 
     @property
     def encircles_pole(self) -> bool:

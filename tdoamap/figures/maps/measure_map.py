@@ -1,6 +1,6 @@
 """The map of one measure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,17 +9,22 @@ from tdoamap import wording
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for, shown
 from tdoamap.figures.geography.canvas import Canvas
-from tdoamap.figures.geography.local_projection import projection_of
+from tdoamap.figures.geography.local_projection import box_of, projection_of
 from tdoamap.figures.layers import antennas, base_map, markers
+from tdoamap.figures.maps.part_of_grid import part_note, star_in_view
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, house_style, shortened
 from tdoamap.quantities import QUANTITIES
+from tdoamap.scenario.area.grid import Grid
+from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.empty_map import why_nowhere
+from tdoamap.sweep import framing
 from tdoamap.sweep.survey import Field
+from tdoamap.sweep.workers.pool import HERE, Workers
 
 _FEW_NODES = 20
 
@@ -53,7 +58,8 @@ class Explanation:
 class AccuracyMap:
     """The map of one field, ready to draw.
 
-    `extra` draws more on it, in place of the best point, and returns a sentence.
+    `extra` draws more on it, in place of the best point, and returns a sentence. `whole` is the
+    field of the computed grid, if `field` is a view of a part of that.
     """
 
     scenario: Scenario
@@ -61,6 +67,7 @@ class AccuracyMap:
     field: Field
     scale: Scale | None = None
     extra: Callable[[Canvas], str] | None = None
+    whole: Field | None = None
 
     @property
     def title(self) -> str:
@@ -76,9 +83,8 @@ class AccuracyMap:
         """The scale that was given, or else the one for this field."""
         scenario, spec, field = self.scenario, self.spec, self.field
         values, most_named = shown(spec.measure, field.values), MOST_NAMED[scenario.style]
-        return self.scale or scale_for(
-            spec, values, field.area_m2, scenario.inputs, most_named, scenario
-        )
+        weights = framing.level_weights(scenario, field)
+        return self.scale or scale_for(spec, values, weights, scenario.inputs, most_named, scenario)
 
     def paint(self, canvas: Canvas, page: Page, *, inputs: bool = True) -> None:
         """The map on a canvas, and what stands under it on a page. `inputs` go in the caption."""
@@ -96,8 +102,9 @@ class AccuracyMap:
         canvas.field(surface, scale, filled=filled, no_fix=_no_fix(measure))
         self._hatch_nonlinear(canvas)
         notes = [
+            part_note(box_of(self.whole)) if self.whole else "",
             self._plain_facts(scale, empty),
-            self.extra(canvas) if self.extra else markers.star(canvas, spec, field),
+            self.extra(canvas) if self.extra else star_in_view(canvas, spec, field, self.whole),
             captions.taken_over(scenario, measure),
             captions.inputs(scenario, measure) if inputs else "",
             _unit_note(measure, scale),
@@ -132,7 +139,7 @@ class AccuracyMap:
             return ""
         show = self.spec.measure.show if self.spec.measure.kind == "category" else scale.show
         if (low := show(least.value)) == (high := show(most.value)):
-            return f"The value is {high} wherever there is one."
+            return f"The value is {high} wherever there is one{' on this map' * bool(self.whole)}."
         if scale.classes or sum(least.value < each <= most.value for each in scale.levels) > 1:
             return ""
         return f"The value runs from {low} to {high}."
@@ -145,6 +152,26 @@ class AccuracyMap:
             excess = self.field.surface.through(lambda r: diameter_m / 4 / np.maximum(r, 1e-9))
             label = f"one step is not enough for a region {wording.length(diameter_m)} across"
             canvas.area(excess, label, facecolor="none", edgecolor=INK, hatch="///", linewidth=0.6)
+
+
+def framed_maps(
+    scenario: Scenario,
+    specs: Sequence[MapSpec],
+    fields: Sequence[Field],
+    grid: Grid,
+    workers: Workers = HERE,
+) -> list[AccuracyMap]:
+    """The maps of fields that were surveyed on `grid`, closed in on the area that matters."""
+    measures, view = [spec.measure for spec in specs], framing.view_of(grid, scenario)
+    parts = framing.in_view(scenario, measures, fields, view, workers)
+    maps = []
+    for spec, part, whole in zip(specs, parts, fields, strict=True):
+        own = at_height(scenario, spec.measure)
+        if part is whole or framing.says_little(scenario, spec.measure, part.values, whole.values):
+            maps.append(AccuracyMap(own, spec, whole))
+        else:
+            maps.append(AccuracyMap(own, spec, part, whole=whole))
+    return maps
 
 
 def _no_fix(measure: Measure) -> str:

@@ -1,6 +1,7 @@
 """Boxes of latitude and longitude, fitted round places and to round steps."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,31 @@ WORLD = ((-90.0, 90.0), (-180.0, 180.0))
 def side(box: Box) -> float:
     """The side, in degrees, of a square as large as the box."""
     return math.sqrt((box[0][1] - box[0][0]) * (box[1][1] - box[1][0]))
+
+
+def size_deg(box: Box) -> tuple[float, float]:
+    """A box's height, and its width half-way up, in degrees of a great circle."""
+    (south, north), (west, east) = box
+    return north - south, (east - west) * math.cos(math.radians((south + north) / 2))
+
+
+def is_regional(box: Box) -> bool:
+    """Whether a box is small enough, and far enough from the poles, to be a map's own frame."""
+    return bool(np.ptp(box, axis=1).max() < 60 and np.abs(box[0]).max() < 85)
+
+
+def grown(box: Box, north_deg: float, east_deg: float | None = None) -> Box:
+    """The box with a margin all round, in degrees of a great circle; east and west may differ."""
+    lat, lon = np.array(box)
+    east_deg = (north_deg if east_deg is None else east_deg) / np.cos(np.radians(lat.mean()))
+    middle = lat.mean(keepdims=True), lon.mean(keepdims=True)
+    return bounding_box(*middle, np.ptp(lat) / 2 + north_deg, np.ptp(lon) / 2 + east_deg)
+
+
+def union(parts: Sequence[Box]) -> Box:
+    """The least box around boxes."""
+    lat, lon = np.array(parts).transpose(1, 2, 0)
+    return bounding_box(*(each.mean(0) for each in (lat, lon)), *np.ptp([lat, lon], axis=1) / 2)
 
 
 def holds(box: Box, lat_deg: Scalar, lon_deg: Scalar) -> Array:
