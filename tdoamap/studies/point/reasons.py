@@ -159,8 +159,11 @@ def _why_shut_out(budget: Budget, key: str, receiver: int, look: int) -> str:
     )
 
 
-def why_no_fix(scenario: Scenario, budget: Budget) -> str:
-    """Why one place has no fix. `budget` is that after any assumed failure."""
+def why_no_fix(scenario: Scenario, budget: Budget, *, name_unused: bool = True) -> str:
+    """Why one place has no fix. `budget` is that after any assumed failure.
+
+    With `name_unused`, it also says why the first few unused receivers are not used.
+    """
     if ground := budget.model.ground:
         sites = budget.sites
         ground_m = float(ground.height_m(sites.lat_deg, sites.lon_deg))
@@ -172,13 +175,13 @@ def why_no_fix(scenario: Scenario, budget: Budget) -> str:
         plain = replace(scenario, model=replace(scenario.model, failures=0))
         whole = Budget(plain.model, budget.receivers, budget.sites)
         if np.isnan(compute(whole, [FIX])[FIX]).all():
-            return _why_no_fix(plain, whole)
+            return _why_no_fix(plain, whole, name_unused)
         lost = scenario.satellites[int(budget.lost_index.item())].name
-        return f"the loss of {lost} leaves none: {_why_no_fix(plain, budget)}"
-    return _why_no_fix(scenario, budget)
+        return f"the loss of {lost} leaves none: {_why_no_fix(plain, budget, name_unused)}"
+    return _why_no_fix(scenario, budget, name_unused)
 
 
-def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
+def _why_no_fix(scenario: Scenario, budget: Budget, name_unused: bool) -> str:
     model, noun, visible = budget.model, scenario.noun, int(budget.visible[0])
     if visible < model.needed:
         in_view = int(in_any_look(budget.reception.in_view).sum())
@@ -190,7 +193,7 @@ def _why_no_fix(scenario: Scenario, budget: Budget) -> str:
     elif not (reason := too_few_measurements(budget)):
         return f"the geometry is singular: {_singular(budget, noun)}"
     unused = zip(scenario.satellites, why_unused(scenario, budget), strict=True)
-    hidden = [f"{each.name} {why}" for each, why in unused if why]
+    hidden = [f"{each.name} {why}" for each, why in unused if why and name_unused]
     return "; ".join(filter(None, [reason, wording.some(hidden, 4), _remedy(scenario)]))
 
 
