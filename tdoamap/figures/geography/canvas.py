@@ -1,6 +1,7 @@
 """A map on a page: its frame, coastlines and graticule, and the ways to draw on it."""
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
-from tdoamap.figures.geography.labels import Labels
+from tdoamap.figures.geography.labels import Labels, Name
 from tdoamap.figures.geography.local_projection import LocalProjection
+from tdoamap.figures.geography.symbols import Symbols
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.grey import is_dark
 from tdoamap.figures.page.page import Key, Page
@@ -26,8 +29,7 @@ from tdoamap.sweep.survey import Field
 NO_FIX = "#d9d9d9"
 GRATICULE = {"color": "#404040", "linewidth": 0.3, "alpha": 0.5, "linestyle": (0, (4, 4))}
 _GAP = np.full((1, 2), np.nan)
-MOST_NAMES = 24
-_MOST_RESERVED = 300
+_COAST = "#0b3c8c"
 _MOST_INK = 0.2  # points of line for each square point of map
 _MOST_LINES = 150
 _ROUND = ("orthographic", "north-polar", "south-polar")
@@ -52,7 +54,8 @@ class Canvas:
         self.on_show = self.view.shows(self.lon_deg[None, :], self.lat_deg[:, None])
         self._blank_beyond = self.view.shows_beyond_grid
         self._outline = Path(shapely.get_coordinates(self.view.frame.exterior), closed=True)
-        self._names: list[tuple[Array, str]] = []
+        self._symbols = Symbols(self.labels)
+        self._names: list[Name] = []
         self._contours: tuple[list[str], list[list[Array]]] = ([], [])
 
     def _add(self, artist: Any) -> None:
@@ -125,7 +128,7 @@ class Canvas:
     def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
         traced = [[self.view.project_past_edge(*line.T) for line in lines] for lines in levels]
         every = [line for lines in traced for line in lines]
-        style = {"linewidth": 0.35, "alpha": 0.6} if filled else {"linewidth": 0.8}
+        style = {"linewidth": 0.3, "alpha": 0.4} if filled else {"linewidth": 0.8}
         length = sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in every)
         # On a speckled field the lines would hide the colours.
         if not filled or (length < _MOST_INK * self.view.frame.area and len(every) < _MOST_LINES):
@@ -133,28 +136,24 @@ class Canvas:
             self._contours = ([scale.number(level) for level in scale.levels], traced)
 
     def mark(
-        self, lon_deg: Array, lat_deg: Array, names: Sequence[str], key: str, **style: Any
+        self,
+        lon_deg: Array,
+        lat_deg: Array,
+        names: Sequence[str],
+        key: str,
+        *,
+        dispensable: bool = False,
+        **style: Any,
     ) -> list[str]:
-        """Markers, named if they are few. Returns the names of those that are off the map."""
+        """Markers, named if they are few. Returns the names of those that are off the map.
+
+        `dispensable` ones are left out if they are so many that they would hide the field.
+        """
         points = self.view.project(lon_deg, lat_deg)
         inside = self.view.contains(points)
-        style = {"markeredgecolor": INK, "markeredgewidth": 0.7, "linestyle": "none", **style}
-        shown, few = points[inside], inside.sum() <= MOST_NAMES
-        size = style["markersize"] * float(np.clip(self.page.width / 500, 0.75, 1))
-        size *= max(self.page.font_size / 8, 1)
-        if not few:
-            size = min(size, float(np.clip(self.page.width / 11 / np.sqrt(len(shown)), 1.2, 4)))
-            style["markeredgewidth"] = size / 10
-        if len(shown) <= _MOST_RESERVED:
-            for dot in shapely.buffer(shapely.points(shown), size / 2 + 0.4, quad_segs=2):
-                self.labels.reserve(dot)
-        else:
-            self.labels.avoid([np.array([each - size / 2, each + size / 2]) for each in shown])
-        for point, name in zip(shown, np.array(names)[inside], strict=True) if few else ():
-            self.name(point, str(name))
-        if len(shown):
-            self.page.add(Line2D(*shown.T, **{"zorder": 7, **style, "markersize": size}))
-            self.keys.append((key, style | {"markersize": max(size, 4)}))
+        if inside.any():
+            own = list(compress(names, inside))
+            self.keys.append(self._symbols.add(points[inside], own, key, style, dispensable))
         return [name for name, shown in zip(names, inside, strict=True) if not shown]
 
     def no_fix_beyond_grid(self) -> None:
@@ -165,7 +164,7 @@ class Canvas:
 
     def name(self, point: Array, text: str) -> None:
         """Have a point of the page named, once all markers are placed."""
-        self._names += [(point, shortened(text))] if text else []
+        self._names += [Name(point, shortened(text))] if text else []
 
     def frame(self) -> list[tuple[str, Array]]:
         """Draw the outline and the graticule. Returns the labels that belong inside the map."""
@@ -175,24 +174,36 @@ class Canvas:
         self.page.add(PathPatch(self._outline, fill=False, edgecolor=INK, linewidth=0.7, zorder=5))
         return graticule.label_edge(self.labels)
 
-    def finish(self, *, filled: bool = True, minor_labels: Callable[[], object] = bool) -> None:
-        """Draw the coasts, the frame and all labels.
+    def finish(self, *, filled: bool = True, minor_labels: Callable[[], object] = bool) -> str:
+        """Draw the coasts, the frame, the markers and all labels. Says what had no room.
 
         `minor_labels` is called to write those that rank below markers' names and above contours'
         numbers, such as towns.
         """
         view = self.view
         if view.extent_m >= NARROWEST_M:
-            coast = view.line(*coastlines(view.extent_deg))
-            width = 0.35 if self.page.narrow else 0.5
-            self.stroke([coast], 4, color="#222222" if filled else "#999999", linewidth=width)
+            self._coasts(filled=filled)
         if filled and self._blank_beyond:
             self.keys.append(("outside the grid", {"facecolor": "white"}))
+        names, left_out = self._symbols.draw()
+        self.keys[:] = [key for key in self.keys if key not in left_out]
         inner = self.frame()
-        for point, name in self._names:
-            self.labels.label_marker(point, name)
+        unnamed = self.labels.label_markers([*names, self._names])
         minor_labels()
         for text, place in inner:
             self.labels.label_graticule(place, text, 7, "white" if self._is_dark(place) else INK)
         self.labels.label_contours(*self._contours)
         self.page.y = view.frame.bounds[1] - self.page.size(20)
+        notes = ["The receivers are too many to mark."] * bool(left_out)
+        notes += [f"No room to name {wording.some(unnamed, 3)}."] * bool(unnamed)
+        return " ".join(notes)
+
+    def _coasts(self, *, filled: bool) -> None:
+        """Blue on a pale band, or among black contours a broad grey line: like no other line."""
+        coast = [self.view.line(*coastlines(self.view.extent_deg))]
+        width = 0.4 if self.page.narrow else 0.55
+        if filled:
+            self.stroke(coast, 3.95, color="white", linewidth=2.8 * width, alpha=0.6)
+            self.stroke(coast, 4, color=_COAST, linewidth=width, gid="coasts")
+        else:
+            self.stroke(coast, 2.9, color="#adadad", linewidth=2.2 * width, gid="coasts")

@@ -26,13 +26,13 @@ def finish(canvas: Canvas, scenario: Scenario, values: Array) -> str:
     bordered = figure.borders and canvas.view.extent_m >= NARROWEST_M and _borders(canvas)
     note = scale_bar.draw(canvas.view, canvas.labels)
     named: list[bool] = []
-    canvas.finish(
+    crowding = canvas.finish(
         filled=canvas.page.filled,
         minor_labels=lambda: named.append(figure.places and towns.draw(canvas)),
     )
     credits = ["Borders follow Natural Earth."] * bordered
     credits += ["Towns: GeoNames (CC BY 4.0)."] * any(named)
-    return " ".join(filter(None, [note, *credits]))
+    return " ".join(filter(None, [crowding, note, *credits]))
 
 
 def _holds_every_fix(scenario: Scenario, values: Array) -> bool:
@@ -61,5 +61,6 @@ def _borders(canvas: Canvas) -> bool:
             look = {"linestyle": (0, (4, 1.5)), "alpha": 0.8}
         canvas.stroke([line], 3.9, color="black", linewidth=width, gid="borders", **look)
     else:
-        canvas.stroke([line], 2.8, color="#b4b4b4", linewidth=1.6 * width, gid="borders")
+        look = {"color": "#808080", "linestyle": (0, (4, 1.5))}
+        canvas.stroke([line], 2.8, linewidth=width, gid="borders", **look)
     return True

@@ -1,6 +1,7 @@
 """What goes on top of a field: satellites, tracks, stations, the star and ellipses."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import shapely
@@ -51,12 +52,16 @@ def satellites(canvas: Canvas, scenario: Scenario, key: str = "", colour: str = 
             points = canvas.view.project(below.lon_deg[own], below.lat_deg[own])
             close = np.linalg.norm(points[:, None] - points, axis=-1) < _START_SIZE
             own = own[~np.tril(close, -1).any(axis=1)]
-        style = {"marker": "v" if candidate else "^", "markersize": _START_SIZE if moves else 7}
+        style: dict[str, Any] = {
+            "marker": "v" if candidate else "^",
+            "markersize": _START_SIZE if moves else 7,
+        }
         missed = canvas.mark(
             below.lon_deg[own],
             below.lat_deg[own],
             ["" if moves else names[at] for at in own],
             "candidate " * candidate + key + " at the start" * moves,
+            dispensable=True,
             markerfacecolor=colour,
             **style,
         )
@@ -71,7 +76,7 @@ def ground_stations(canvas: Canvas, scenario: Scenario) -> str:
         key, marker = _STATIONS[kind]
         lon_deg, lat_deg = np.array([(each.lon_deg, each.lat_deg) for each in own]).T
         names = [each.name if kind == "reference" else "" for each in own]
-        style = {"marker": marker, "markersize": 5.5, "markerfacecolor": "white"}
+        style: dict[str, Any] = {"marker": marker, "markersize": 5.5, "markerfacecolor": "white"}
         missed = canvas.mark(lon_deg, lat_deg, names, key, **style)
         away += [f"the {kind} {name or 'station'}" for name in missed]
     return f"Not shown: {wording.some(away, 4)}." if away else ""
@@ -124,7 +129,7 @@ def star(canvas: Canvas, spec: MapSpec, field: Field) -> str:
     step_deg = field.lat_deg[1] - field.lat_deg[0]
     where = canvas.view.words(found.lat_deg, found.lon_deg, step_deg)
     key = f"{word} point{f' (one of {ties})' * (ties > 1)}, {where}"
-    style = {"marker": "*", "markersize": 10, "markerfacecolor": RED, "zorder": 7.5}
+    style: dict[str, Any] = {"marker": "*", "markersize": 10, "markerfacecolor": RED}
     place = np.array([[found.lon_deg], [found.lat_deg]])
     canvas.mark(place[0], place[1], [spec.show(found.value)], key, **style)
     return ""

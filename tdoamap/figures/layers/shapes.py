@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.elevation import Box
-from tdoamap.figures.geography.canvas import MOST_NAMES, Canvas
+from tdoamap.figures.geography.canvas import Canvas
+from tdoamap.figures.geography.symbols import MOST_NAMES
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.typeface import LOWERED, shortened
 from tdoamap.reading.shapes.overlay_file import Feature, read_features
@@ -25,6 +25,7 @@ _DASHES = ("-", (0, (4.5, 1.2)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
 _OVERLAY_DASHES = ((0, (2.5, 1.5)), (0, (8, 2)), (0, (1, 2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "ohpv"
 _PIECES = 300
+_SMALL = 8  # in sizes of the type: labels keep out of a region no larger than such a square
 
 
 def as_shape(region: Box | shapely.Geometry) -> shapely.Geometry:
@@ -60,29 +61,36 @@ def requirements(canvas: Canvas, wanted: Sequence[Requirement]) -> None:
     names, regions = defaultdict(list), {}
     for each in wanted:
         if each.region is not None:
-            names[each.region_name].append(captions.requirement(each))
+            names[each.region_name].append(each)
             regions[each.region_name] = each.region
     width = 1.3 if canvas.page.filled else 2.0  # among black contours, weight sets it apart
     dashes, places = cycle(_DASHES), []
     for (where, own), region in zip(names.items(), regions.values(), strict=True):
-        label = shortened(wording.some(own, 3), 40)
+        label = captions.requirements(own)
         if isinstance(region, shapely.Point):
             places.append((label.replace(LOWERED, ""), region.x, region.y))
             continue
-        if not isinstance(region, tuple) and where.casefold() not in label.casefold():
-            label = shortened(f"{label} ({where})", 40)
+        named = where[:1].isalpha() and not isinstance(region, tuple)  # a box has only its bounds
+        if named and where.casefold() not in label.casefold():
+            label = f"{label} ({shortened(where, 40)})"
         style = {"color": _REGION_COLOUR, "linewidth": width, "linestyle": next(dashes)}
-        if (
-            stroke_with_halo(canvas, _traced(canvas, as_shape(region)), style)
-            and len(regions) <= MOST_NAMES // 2
-        ):
+        lines = _traced(canvas, as_shape(region))
+        _keep_clear_if_small(canvas, lines)
+        if stroke_with_halo(canvas, lines, style) and len(regions) <= MOST_NAMES // 2:
             canvas.keys.append((f"required: {label}", style))
     if len(regions) > MOST_NAMES // 2 and len(regions) > len(places):
         canvas.keys.append(("regions of requirements", {"color": _REGION_COLOUR}))
     if places:
         labels, lon_deg, lat_deg = zip(*places, strict=True)
-        marker = {"marker": "P", "markersize": 7, "markerfacecolor": _REGION_COLOUR}
+        marker: dict[str, Any] = {"marker": "P", "markersize": 7, "markerfacecolor": _REGION_COLOUR}
         canvas.mark(np.array(lon_deg), np.array(lat_deg), labels, "required place", **marker)
+
+
+def _keep_clear_if_small(canvas: Canvas, outline: list[Array]) -> None:
+    hulls = [shapely.MultiPoint(line[np.isfinite(line[:, 0])]).convex_hull for line in outline]
+    region = shapely.union_all(hulls)
+    if outline and region.area < (_SMALL * canvas.page.font_size) ** 2:
+        canvas.labels.keep_clear(region.buffer(1))
 
 
 def overlays(canvas: Canvas, own: Sequence[Overlay]) -> None:
@@ -96,7 +104,7 @@ def overlays(canvas: Canvas, own: Sequence[Overlay]) -> None:
         points = [each for each in features if isinstance(each.shape, shapely.Point)]
         if points:
             lon_deg, lat_deg = shapely.get_coordinates([each.shape for each in points]).T
-            look = {"marker": marker, "markersize": 5, "markerfacecolor": colour}
+            look: dict[str, Any] = {"marker": marker, "markersize": 5, "markerfacecolor": colour}
             names = [each.name for each in points]
             key = title if len(points) == len(features) else f"{title}: points"
             canvas.mark(lon_deg, lat_deg, names, key, markeredgecolor="white", **look)

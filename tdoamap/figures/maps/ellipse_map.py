@@ -50,7 +50,7 @@ def draw(site: Site) -> Canvas:
         style = {"color": ELLIPSE, "linewidth": 1.2, "linestyle": dashes}
         canvas.stroke([ring], 6, gid=f"ellipse-{share:.0%}"[:-1], **style)
         canvas.labels.avoid([ring])
-        size = " × ".join(map(wording.length, axes_m))
+        size = " × ".join(map(wording.error_length, axes_m))
         canvas.keys.append((f"{share:.0%} of fixes: semi-axes {size}", style))
     notes = [
         "" if scenario.figure.title else f"At {where}.",
@@ -82,7 +82,7 @@ def _why_not(site: Site, reach_m: float) -> str:
 def _cautions(site: Site, reach_m: float) -> list[str]:
     notes = [site.loss]
     if (shift_m := site.values.get("height_error", 0)) > 0:
-        notes.append(f"The unknown height may shift both by {wording.length(shift_m)}.")
+        notes.append(f"The unknown height may shift both by {wording.error_length(shift_m)}.")
     if reach_m > _BENT_M:
         notes.append("Fixes this far out may not keep to an ellipse: check with simulate.")
     return notes

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -66,6 +66,24 @@ def requirement(wanted: Requirement) -> str:
     """Its name. In a default name, such as `sigma_y ≤ 1 km`, a symbol replaces the key."""
     key = re.escape(wanted.measure.name)
     return re.sub(f"^{key}(?= [≤≥] )", short(wanted.measure), wanted.name)
+
+
+def requirements(wanted: Sequence[Requirement]) -> str:
+    """The names of several. One that is judged at several heights is named once, with them all."""
+    heights: dict[str, list[str]] = defaultdict(list)
+    for each in wanted:
+        name, height = requirement(each), each.measure.height
+        if height and name.endswith(ending := f" at {height.words}"):
+            heights[name.removesuffix(ending)].append(height.words)
+        else:
+            heights.setdefault(name, [])
+    names = [
+        shortened(name, 60) + f" at {wording.some(own, 5)}" * bool(own)
+        for name, own in heights.items()
+    ]
+    if any(heights.values()) and len(names) <= 3:
+        return "; ".join(names)
+    return wording.some(names, 3)
 
 
 def subtitle(scenario: Scenario) -> str:

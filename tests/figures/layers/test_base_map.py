@@ -261,7 +261,8 @@ def test_the_star_is_on_the_place_that_matters(statistic, word, corner):
     rising = np.linspace(0.1, 0.9, 441).reshape(21, 21)
     assert not markers.star(canvas, spec, field_over(POLAND, rising))
     assert keys_of(canvas)[0].startswith(f"{word} point")
-    assert nearest_deg(places(canvas, zorder=7.5), POLAND[1][corner], POLAND[0][corner]) < 1e-6
+    canvas.finish()
+    assert nearest_deg(places(canvas, zorder=7), POLAND[1][corner], POLAND[0][corner]) < 1e-6
     canvas = blank(POLAND)
     note = markers.star(canvas, spec, field_over(POLAND, rising.clip(0.2, 0.8)))
     assert note.startswith(f"The {word} value") and not canvas.keys
