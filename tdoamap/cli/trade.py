@@ -71,7 +71,7 @@ def trade(
         if output:  # first, since a reader such as `head` ends the run by closing the pipe
             from tdoamap.figures.charts.trade_chart import trade_figure
 
-            save(output, trade_figure(found, options.kind_of(output)))
+            save(output, trade_figure(found, design, options.kind_of(output)))
     finally:  # Ctrl-C, a lost worker or a chart that cannot be written loses no work
         if rows:
             _print(found, count, as_json=as_json)

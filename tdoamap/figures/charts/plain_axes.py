@@ -62,7 +62,7 @@ def scatter(simulation: Simulation, kind: str) -> bytes:
         page.y -= page.size(34)
         page.legend(keys)
         figures = "; ".join(
-            f"{name} {_SIGMA_Y.show(value)} simulated, "
+            f"{captions.short(Measure(name))} {_SIGMA_Y.show(value)} simulated, "
             f"{_SIGMA_Y.show(simulation.predicted[name])} predicted"
             for name, value in simulation.simulated.items()
         )

@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
 from tdoamap.accuracy.arrays import Array
+from tdoamap.figures.charts import trade_caption
 from tdoamap.figures.charts.plain_axes import label_logarithms
 from tdoamap.figures.charts.trade_data import MOST_LINES, Panel, Tables, Varied
 from tdoamap.figures.contours.colour_bar import colour_bar
@@ -29,6 +30,7 @@ from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, LOWERED, house_style, shortened, text_width
 from tdoamap.studies.design.trade import Trade
+from tdoamap.studies.design.variants import Design
 
 MOST_PANELS = 4
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
@@ -39,7 +41,7 @@ _MARK: dict[str, Any] = {"linestyle": "none", "markersize": 5, "markeredgewidth"
 _ABSENT = {"no value: too little has a fix": "_", "invalid design": "x"}
 
 
-def trade_figure(trade: Trade, kind: str) -> bytes:
+def trade_figure(trade: Trade, design: Design, kind: str) -> bytes:
     """The chart of a trade over one key or two."""
     tables, start = Tables(trade), trade.start
     every = [tables.panel(at) for at in range(len(start.requirements))]
@@ -47,7 +49,7 @@ def trade_figure(trade: Trade, kind: str) -> bytes:
     panels = [every[at] for at in sorted(hardest)]
     texts = [start.name or start.source, *(each.title for each in panels)]
     texts += [text for each in trade.varied for text in (each.key, *each.typed)]
-    with house_style([*texts, *start.changes]):
+    with house_style([*texts, *captions.user_texts(start)]):
         page, count = Page(start.figure, start.style), int(tables.passed.sum())
         page.heading(
             f"{count:,} of {tables.passed.size:,} designs pass{'es' * (count == 1)}",
@@ -77,7 +79,14 @@ def trade_figure(trade: Trade, kind: str) -> bytes:
             )
         if len(every) > len(panels):
             note += f" Of {len(every):,} requirements, these {len(panels)} fail the most designs."
-        page.caption(f"{note} {captions.changed(start)}." if start.changes else note)
+        # A panel of margins has no one measure, so then all the requirements' inputs are given.
+        measures = [each.measure for each in panels if each.measure]
+        inputs = trade_caption.inputs(
+            trade.samples(design), measures * (len(measures) == len(panels))
+        )
+        thresholds = [each.threshold for each in panels]
+        notes = [*thresholds, note, inputs, captions.joined([[captions.changed(start)]])]
+        page.caption(" ".join(filter(None, notes)))
         return page.save(kind)
 
 

@@ -58,7 +58,10 @@ def _numbers(typed: tuple[str, ...]) -> tuple[str, list[float]]:
 
 
 class Panel(NamedTuple):
-    """One requirement. `values` and `limit` are in `unit`; `met` is of this requirement alone."""
+    """One requirement. `values` and `limit` are in `unit`; `met` is of this requirement alone.
+
+    `threshold` is a sentence that gives the measure's own threshold, if it has one.
+    """
 
     title: str
     label: str
@@ -68,6 +71,7 @@ class Panel(NamedTuple):
     values: Array
     met: Array
     measure: Measure | None = None
+    threshold: str = ""
 
 
 class Tables:
@@ -95,27 +99,40 @@ class Tables:
         if len({(each.measure, each.limit, each.is_max) for each in asked}) > 1:
             margins = np.array([each.margin if each else np.nan for each in verdicts])[self._index]
             margins = np.minimum(margins, margins[np.isfinite(margins)].max(initial=2))
-            return Panel(_title(asked, at), "margin", Unit("", 1.0), 1.0, False, margins, met)
+            panel = Panel(_title(asked, at), "margin", Unit("", 1.0), 1.0, False, margins, met)
+            return panel._replace(threshold=_threshold(asked, at))
         unit = unit_for(measure, wanted.limit)
         values = np.array([each.value if each else np.nan for each in verdicts])[self._index]
         if least := least_drawn(measure, wanted.limit):
             values = np.maximum(values, least)
         label = captions.short(measure) + f" ({unit.name})" * bool(unit.name)
         limit, values = wanted.limit / unit.size, values / unit.size
-        return Panel(_title(asked, at), label, unit, limit, wanted.is_max, values, met, measure)
+        title, threshold = _title(asked, at), _threshold(asked, at)
+        return Panel(title, label, unit, limit, wanted.is_max, values, met, measure, threshold)
+
+
+def _same(texts: Iterable[str], otherwise: str) -> str:
+    first, *others = set(texts)
+    return otherwise if others else shortened(first, 60)
+
+
+def _name(asked: list[Requirement], at: int) -> str:
+    return _same(map(captions.requirement, asked), f"Requirement {at + 1}")
 
 
 def _title(asked: list[Requirement], at: int) -> str:
     """A panel's title: the parts of a requirement that are the same in every design."""
+    share = _same((wording.percent(each.share) for each in asked), "a varied share")
+    region = _same((each.region_name for each in asked), "a varied region")
+    return f"{_name(asked, at)}, over {share} of {region}"
 
-    def same(texts: Iterable[str], otherwise: str) -> str:
-        first, *others = set(texts)
-        return otherwise if others else shortened(first, 60)
 
-    name = same(map(captions.requirement, asked), f"Requirement {at + 1}")
-    share = same((wording.percent(each.share) for each in asked), "a varied share")
-    region = same((each.region_name for each in asked), "a varied region")
-    return f"{name}, over {share} of {region}"
+def _threshold(asked: list[Requirement], at: int) -> str:
+    measure, *others = {each.measure for each in asked}
+    if others or measure.threshold is None:
+        return ""
+    title = captions.title(measure)
+    return f"{_name(asked, at)}: {title[0].lower()}{title[1:]}."
 
 
 def _across(key: Varied) -> tuple[bool, bool, int]:

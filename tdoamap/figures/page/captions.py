@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -113,17 +113,31 @@ def taken_over(scenario: Scenario, measure: Measure) -> str:
 
 def inputs(scenario: Scenario, measure: Measure) -> str:
     """The sentences that give the inputs on which a measure depends."""
-    model = scenario.model
-    geometric = measure.quantity == "visible" or (
-        measure.counts_steps and measure.threshold is None
-    )
-    wanted = set() if geometric else set(QUANTITIES[measure.quantity].inputs)
+    return joined(clauses(scenario, [measure]))
+
+
+def joined(sentences: Iterable[Sequence[str]]) -> str:
+    """Sentences from their clauses. Those with none are left out."""
+    texts = ("; ".join(filter(None, each)) for each in sentences)
+    return " ".join(f"{each[0].upper()}{each[1:]}." for each in texts if each)
+
+
+def _is_geometric(measure: Measure) -> bool:
+    """Whether it depends only on who is in view, and on no error."""
+    return measure.quantity == "visible" or (measure.counts_steps and measure.threshold is None)
+
+
+def clauses(scenario: Scenario, measures: Sequence[Measure]) -> list[list[str]]:
+    """The inputs on which any of some measures depends: the clauses of each sentence."""
+    model, geometric = scenario.model, all(map(_is_geometric, measures))
+    of_errors = [each for each in measures if not _is_geometric(each)]
+    wanted = {part for each in of_errors for part in QUANTITIES[each.quantity].inputs}
     if "solve_height" in wanted:
         wanted |= set(RANDOM)  # the error of a solved height comes from them all
     if model.optimal and not geometric:
         wanted |= set(RANDOM) - {"atmosphere"}  # the random errors set the weights
     loss = ""
-    if model.failures and measure.quantity != "visible":
+    if model.failures and any(each.quantity != "visible" for each in measures):
         loss = "One receiver is assumed lost: at each place, the one in view whose loss is worst"
         wanted |= set() if geometric else set(RANDOM)  # the random errors decide which
     masks = ["horizon mask" if model.horizon else "no horizon mask"]
@@ -143,11 +157,10 @@ def inputs(scenario: Scenario, measure: Measure) -> str:
     wanted &= scenario.inputs
     errors = [text for part, text in _declared(scenario) if not part or part in wanted]
     when = "" if scenario.figure.title else str(scenario.time or "")  # else it is in the subtitle
-    sentences = [when, loss, "; ".join(setting), _looks(scenario), *_signal(scenario)]
-    sentences += [*_antennas(scenario), *errors]
+    sentences = [_looks(scenario), *_signal(scenario), *_antennas(scenario), *errors]
     sentences += [] if geometric else [_correlation(scenario), _motion(scenario)]
     sentences.append(changed(scenario))
-    return " ".join(f"{each}." for each in sentences if each)
+    return [[when], [loss], setting, *([each] for each in sentences)]
 
 
 def changed(scenario: Scenario) -> str:

@@ -14,7 +14,7 @@ from tdoamap.errors import InputError
 from tdoamap.reading.values.ranges import COMBINATION_LIMIT, Choices, plain_value
 from tdoamap.scenario.parts.outputs import Requirement
 from tdoamap.scenario.scenario import Scenario
-from tdoamap.scenario.settings.spellings import changes
+from tdoamap.scenario.settings.spellings import changes, spellings
 from tdoamap.studies.design.clashes import is_replaced, keys_set
 from tdoamap.studies.design.judging import Judge, coarse_sample, one_by_one
 from tdoamap.studies.design.variants import Design, Variant, check_keys
@@ -73,6 +73,15 @@ class Trade:
                 found.reason,
                 *(str(any(v.at_least for v in found.verdicts[at : at + 1])).lower() for at in gaps),
             ]
+
+    def samples(self, design: Design) -> Iterator[tuple[Variant, Scenario]]:
+        """Enough of the valid designs to have each value of each key, ready for captions."""
+        seen: set[tuple[str, str]] = set()
+        for variant, found in self.rows:
+            if not found.reason and not seen.issuperset(variant.values):
+                seen.update(variant.values)
+                typed = design.draft.document([*design.settings, *variant.settings])
+                yield variant, replace(design.scenario(variant), spellings=spellings(typed))
 
     def warn(self) -> None:
         """Warn, once for each requirement, of the gaps that the span cuts."""

@@ -75,6 +75,29 @@ def test_a_varied_limit_is_drawn_as_a_margin(drawn):
     assert any(each.startswith("Requirement 1, over 100%") for each in texts)
 
 
+def test_the_caption_has_what_all_designs_share_and_no_varied_value_as_if_it_were(drawn):
+    text = """
+        satellites:
+          - {name: A, position: {lat: 50, lon: 15, alt: 600 km}, clock_sigma: 7 ns}
+          - {name: B, position: {lat: 54, lon: 20, alt: 600 km}, clock_sigma: 7 ns}
+          - {name: C, position: {lat: 49, lon: 24, alt: 600 km}, clock_sigma: 7 ns}
+          - {name: D, position: {lat: 52, lon: 19, alt: 600 km}, clock_sigma: 7 ns}
+        timing_sigma: 77 ns
+        failures: 1
+        time: {start: 2026-01-01, duration: 1 h, step: 1 h}
+        requirements:
+          - {name: up, quantity: sigma_y, statistic: availability, threshold: 3 km, min: 90%,
+             region: {lat: 51, lon: 20}}
+    """
+    words = " ".join(drawn("timing_sigma=10ns,20ns", text=text)[2])
+    assert "up: availability of a fix with σ y ≤ 3 km." in words
+    assert "One receiver is assumed lost" in words and "Clock error 7 ns." in words
+    assert "Timing error" not in words
+    words = " ".join(drawn("satellites.A.clock_sigma=1ns,2ns", "failures=1,0", text=text)[2])
+    assert "Timing error 77 ns per pair." in words and "assumed lost" not in words
+    assert "= 1ns and failures = 1: Clock error 1 ns for A; 7 ns for B, C, D." in words
+
+
 def test_words_stay_text_and_panels_are_bounded(drawn):
     text = THREE + f"requirements: [{', '.join([GOOD.replace('good', 'a $x^2$')] * 5)}]"
     _, axes, texts = drawn(r"name=$\frac$,b", text=text)
