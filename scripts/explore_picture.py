@@ -5,14 +5,14 @@ import io
 from PIL import Image
 
 from tdoamap.figures.page.palette import indexed
-from tests.support.browser import chromium, drag, exploring, settle
+from tests.support.browser import chromium, drag, exploring, marker, settle
 from tests.support.helpers import ROOT, example
 
 EUROPE = "requirements=[{name: Europe, quantity: cep95, max: 3 km, share: 95%, region: {lat: [36, 58], lon: [-10, 28]}}]"  # noqa: E501
 
 with chromium() as browser, exploring(browser, example("paper"), "--set", EUROPE) as page:
     page.get_by_label("Quantity").select_option(label="95% circular error")
-    drag(page, "HEO", -90, 20)
+    drag(page, marker(page, "HEO"), -90, 20)
     page.mouse.click(900, 250)
     page.mouse.move(640, 380)
     settle(page)

@@ -38,7 +38,8 @@ _STALE = {"stale": True}
 
 def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
     """A change that makes no valid scenario is answered with its `faults`, and is no HTTP error."""
-    fast, slow = ThreadPoolExecutor(1), ThreadPoolExecutor(3)
+    threads: dict[requests.Lane, int] = {"drag": 1, "place": 1, "slow": 3}
+    pools = {lane: ThreadPoolExecutor(count) for lane, count in threads.items()}
 
     async def run(
         request: Request, pool: ThreadPoolExecutor, work: Callable[[Event], Answer]
@@ -57,7 +58,7 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
 
     def get(name: str, work: Callable[[], Answer]) -> Route:
         async def endpoint(request: Request) -> Response:
-            return await run(request, fast, lambda _: work())
+            return await run(request, pools["drag"], lambda _: work())
 
         return Route(f"/api/{name}", endpoint)
 
@@ -70,7 +71,7 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
             query, painter = await _parsed(request, kind), source.painter
             if query.version != source.version:
                 return JSONResponse(_STALE)
-            pool = slow if query.is_slow else fast
+            pool = pools[query.lane]
             return await run(request, pool, lambda abandoned: work(painter, query, abandoned))
 
         return Route(f"/api/{name}", endpoint, methods=["POST"])
@@ -90,7 +91,9 @@ def application(source: WatchedFile, stopping: Callable[[], bool]) -> ASGIApp:
             "value", requests.PlaceRequest, lambda p, query, _: place_details.value(p.live, query)
         ),
         post(
-            "budget", requests.PlaceRequest, lambda p, query, _: place_details.budget(p.live, query)
+            "budget",
+            requests.BudgetRequest,
+            lambda p, query, _: place_details.budget(p.live, query),
         ),
         post(
             "download",

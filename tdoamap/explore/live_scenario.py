@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from threading import RLock
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from tdoamap import wording
 from tdoamap.errors import InputError
+from tdoamap.explore.beams import beam_handles_of
 from tdoamap.explore.markers import markers_of, places
 from tdoamap.explore.requests import Changes, Refused
 from tdoamap.explore.sliders import sliders_of
@@ -36,6 +37,20 @@ def _chosen(choices: Mapping[str, T], name: str, what: str) -> T:
     return choices[name]
 
 
+class _Edits(NamedTuple):
+    """The changes that become settings, in a form that can be a cache's key."""
+
+    values: tuple[tuple[str, float], ...]
+    moved: tuple[tuple[str, tuple[float, float]], ...] = ()
+    turned: tuple[tuple[str, float], ...] = ()
+
+    @classmethod
+    def of(cls, changes: Changes) -> "_Edits":
+        return cls(
+            (*changes.values.items(),), (*changes.moved.items(),), (*changes.turned.items(),)
+        )
+
+
 class LiveScenario:
     """One version of the user's file, with its sliders, markers and the variants they make.
 
@@ -46,6 +61,9 @@ class LiveScenario:
         start = at_instant(draft.checked(settings, time_s))
         self.layout, self.start, self._time_s = Layout(draft, settings), start, time_s
         self.sliders, self.markers = sliders_of(self.layout), markers_of(self.layout, start)
+        self.beams = beam_handles_of(self.layout, start)
+        self._aims = {key: each for key, each in self.beams.items() if each.kind == "aim"}
+        self._sectors = {key: each for key, each in self.beams.items() if each.kind == "sector"}
         self._movable = {key: each for key, each in self.markers.items() if each.keys}
         self._receivers = {k: m.name for k, m in self.markers.items() if m.kind == "receiver"}
         self._cached_build, self._lock = lru_cache(8)(self._build), RLock()
@@ -72,9 +90,7 @@ class LiveScenario:
 
     def _variant(self, changes: Changes, time_s: float | None, off: frozenset[str]) -> Scenario:
         with self._lock:
-            return self._cached_build(
-                (*changes.values.items(),), (*changes.moved.items(),), time_s, off
-            )
+            return self._cached_build(_Edits.of(changes), time_s, off)
 
     def time_s(self, changes: Changes) -> float | None:
         """The time shown: the slider's, or that of `--time`; None for the scenario's own."""
@@ -137,6 +153,10 @@ class LiveScenario:
             "maps": [{"id": key, **each} for key, each in self.choices.items()],
             "sliders": [{"id": key, **each.plain()} for key, each in self.sliders.items()],
             "markers": [{"id": key, "place": at, **each.plain()} for (key, each), at in placed],
+            "beams": [
+                {"id": key, "pointing": each.pointing(start), **each.plain()}
+                for key, each in self.beams.items()
+            ],
             "requirements": [each.name for each in start.requirements],
         }
 
@@ -153,7 +173,7 @@ class LiveScenario:
         """The changed scenario in the user's own text, with paths that load from any folder."""
         with self._lock:
             self.scenario(changes, instant=False)
-            made = self._settings((*changes.values.items(),), (*changes.moved.items(),))
+            made = self._settings(_Edits.of(changes))
             settings = [*self.layout.settings, *made]
             return rewritten(self.layout.draft, settings, self._off(changes), None, self._time_s)
 
@@ -163,34 +183,30 @@ class LiveScenario:
             raise InputError(f"every {self.start.noun} is off; switch one on")
         return names
 
-    def _settings(
-        self,
-        values: tuple[tuple[str, float], ...],
-        moved: tuple[tuple[str, tuple[float, float]], ...],
-    ) -> list[Setting]:
+    def _settings(self, edits: _Edits) -> list[Setting]:
+        def unmoved() -> Scenario:
+            """A slider may change the origin or a height, on which a place in metres depends."""
+            return self._cached_build(_Edits(edits.values), self._time_s, frozenset())
+
         settings: list[Setting] = []
         moves: list[Setting] = []
-        for key, value in values:
+        for key, value in edits.values:
             settings += _chosen(self.sliders, key, "a slider").settings(value)
-        for key, place in moved:
-            marker = _chosen(self._movable, key, "a marker that can be moved")
-            before = self.start
-            if "lat" not in marker.keys:
-                before = self._cached_build(values, (), self._time_s, frozenset())
-            moves += marker.moved(before, *place)
+        for key, place in edits.moved:
+            if aim := self._aims.get(key):
+                moves += aim.aimed(unmoved() if aim.in_metres else self.start, *place)
+            else:
+                marker = _chosen(self._movable, key, "a marker that can be moved")
+                moves += marker.moved(self.start if "lat" in marker.keys else unmoved(), *place)
+        for key, azimuth_deg in edits.turned:
+            moves.append(_chosen(self._sectors, key, "a sector").turned(azimuth_deg))
         if moves and any(each.path[0] == "parameters" for each in settings):
             used = self.layout.used(moves)  # a move may take the place of a parameter's last use
             settings = [s for s in settings if s.path[0] != "parameters" or s.path[1] in used]
         return settings + moves
 
-    def _build(
-        self,
-        values: tuple[tuple[str, float], ...],
-        moved: tuple[tuple[str, tuple[float, float]], ...],
-        time_s: float | None,
-        off: frozenset[str],
-    ) -> Scenario:
-        settings = self._settings(values, moved)
+    def _build(self, edits: _Edits, time_s: float | None, off: frozenset[str]) -> Scenario:
+        settings = self._settings(edits)
         try:
             return at_instant(self.layout.variant(settings, time_s, off))
         except InputError as error:  # the file is sound, so its lines are not at fault

@@ -34,10 +34,9 @@ class Marker(NamedTuple):
     def moved(self, scenario: Scenario, lat_deg: float, lon_deg: float) -> Iterator[Setting]:
         """The settings that move it to a place, keeping its typed `alt`, `agl` or `up`."""
         if "lat" in self.keys:
-            typed = {"lat": f"{lat_deg:.12g}", "lon": f"{float(wrap_longitude(lon_deg)):.12g}"}
+            typed = typed_degrees(lat_deg, lon_deg)
         else:
-            metres = self._metres(scenario, lat_deg, lon_deg)
-            typed = {key: f"{round(float(each), 3) + 0.0:.15g} m" for key, each in metres.items()}
+            typed = typed_metres(self._metres(scenario, lat_deg, lon_deg))
         for key, text in typed.items():
             yield Setting(self.name, [*self.path, "position", key], text)
 
@@ -65,6 +64,19 @@ class Marker(NamedTuple):
         return beneath(model.earth, np.array(motion.position_m))
 
 
+def typed_degrees(lat_deg: float, lon_deg: float) -> dict[str, str]:
+    return {"lat": f"{lat_deg:.12g}", "lon": f"{float(wrap_longitude(lon_deg)):.12g}"}
+
+
+def typed_metres(metres: dict[str, Any]) -> dict[str, str]:
+    return {key: f"{round(float(each), 3) + 0.0:.15g} m" for key, each in metres.items()}
+
+
+def path_of(receiver: str) -> tuple[str, str]:
+    """The path to a receiver. In quotes, a name such as 2 or * is not taken for an index or all."""
+    return "satellites", receiver if receiver != receiver.strip("\"'") else f'"{receiver}"'
+
+
 def _stations(scenario: Scenario) -> list[tuple[float, float, float]]:
     return [each.place for each in (*scenario.model.references, scenario.model.relay) if each]
 
@@ -72,10 +84,8 @@ def _stations(scenario: Scenario) -> list[tuple[float, float, float]]:
 def markers_of(layout: Layout, scenario: Scenario) -> dict[str, Marker]:
     found = []
     for index, (each, entry) in enumerate(zip(scenario.satellites, scenario.entries, strict=True)):
-        # In quotes, a name such as 2 or * is not taken for an index or for all.
-        step = each.name if each.name != each.name.strip("\"'") else f'"{each.name}"'
         keys = () if each.orbit else tuple(entry["position"])
-        found.append(Marker("receiver", each.name, index, ("satellites", step), keys))
+        found.append(Marker("receiver", each.name, index, path_of(each.name), keys))
     references = scenario.model.references
     for index, reference in enumerate(references):
         keys = tuple(layout.filled["references"][index]["position"])

@@ -11,6 +11,7 @@ from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.errors import InputError
 from tdoamap.explore.requests import Abandoned, ViewRequest
 from tdoamap.figures.contours.scale import shown
+from tdoamap.quantities import QUANTITIES
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.evaluation import at_places
@@ -18,22 +19,31 @@ from tdoamap.sweep.evaluation import at_places
 STATE_LIMIT = 5_000_000
 """Receivers × steps, for a map over a span."""
 QUICK_CELLS = 2**17
-_QUICK_S, _STRIP_S = 0.025, 0.3
-_FEW_CELLS = 2**11
+_QUICK_S, _PIECE_S = 0.025, 0.3
+_SLOW_PIECE_S = 1.0
+_FEW_CELLS, _FEW_SLOW_CELLS = 2**11, 2**6
 _FEW_VALUES = 10_000_000  # cells × receivers × steps
+
+
+def is_slow(measure: Measure) -> bool:
+    """Whether each cell needs the solver, and so takes thousands of times as long."""
+    return QUANTITIES[measure.quantity].is_slow
 
 
 class AdaptiveSampler:
     """Evaluates one map, and times itself to choose how many cells it can afford."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, measure: Measure) -> None:
         states = len(scenario.satellites) * scenario.span.count
         if states > STATE_LIMIT:
             raise InputError(
                 f"{states:,} states are past the limit of {STATE_LIMIT:,} for a live map over a "
                 "span; choose a quantity at one time, or use a longer step"
             )
-        self._few = self._quick = min(_FEW_CELLS, _FEW_VALUES // states)
+        few = min(_FEW_CELLS, _FEW_VALUES // states)
+        if is_slow(measure):
+            few = max(min(_FEW_SLOW_CELLS // scenario.span.count, few), 4)
+        self._few = self._quick = few
         self._cell_s = math.inf
 
     def quick(self, scenario: Scenario, measure: Measure, view: ViewRequest) -> Array:
@@ -77,12 +87,20 @@ class AdaptiveSampler:
         cells: float,
         abandoned: Event,
     ) -> Array:
-        (lat_deg, lon_deg), began, strips = view.centres(cells), time.perf_counter(), []
-        count = math.ceil(cells * self._cell_s / _STRIP_S) if cells > self._quick else 1
-        for rows in np.array_split(lat_deg, min(count, len(lat_deg))):
+        """The values, computed in pieces so that stale work soon stops."""
+
+        def piece(rows: Array, columns: Array) -> Array:
             if abandoned.is_set():
                 raise Abandoned
-            strips += at_places(scenario, [measure], rows, wrap_longitude(lon_deg))
-        values = np.vstack(strips)
+            return at_places(scenario, [measure], rows, wrap_longitude(columns))[0]
+
+        (lat_deg, lon_deg), began = view.centres(cells), time.perf_counter()
+        expected_s = cells * self._cell_s if cells > self._quick else 0
+        down, across = max(math.ceil(expected_s / _PIECE_S), 1), 1
+        if is_slow(measure):  # neighbours share the solver's searches, so squares beat strips
+            down = across = max(math.ceil(math.sqrt(expected_s / _SLOW_PIECE_S)), 1)
+        strips = np.array_split(lat_deg, min(down, lat_deg.size))
+        parts = np.array_split(lon_deg, min(across, lon_deg.size), axis=1)
+        values = np.block([[piece(rows, columns) for columns in parts] for rows in strips])
         self._cell_s = (time.perf_counter() - began) / values.size
         return shown(measure, values)

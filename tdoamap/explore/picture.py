@@ -13,7 +13,7 @@ from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.explore.live_scenario import LiveScenario
 from tdoamap.explore.markers import places
-from tdoamap.explore.pacing import QUICK_CELLS, AdaptiveSampler
+from tdoamap.explore.pacing import QUICK_CELLS, AdaptiveSampler, is_slow
 from tdoamap.explore.requests import ColourBasis, FrameRequest, ViewRequest
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for
 from tdoamap.figures.layers import antennas
@@ -23,6 +23,7 @@ from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings.likely_mistakes import too_few
 
 _SECONDS = {"sharp": 0.5, "finest": 12.0}
+_SLOW_SECONDS = {"sharp": 2.0, "finest": 30.0}
 _FITTING_S, _FITTING_SIDE = 0.4, 300
 _ONE_COLOUR = 0.9  # of the cells with a fix
 _NO_FIX = 255
@@ -48,22 +49,38 @@ class Painter:
         """The picture of a view, with its legend and markers.
 
         `refitted` tells the page that the levels are new, and that it should ask for these from now
-        on.
+        on. A quantity that is too slow for a drag has no quick picture, and no legend with it.
         """
         live, view, quick = self.live, request.view, request.detail == "quick"
         scenario, spec = live.scenario_and_map(request.changes, request.map)
-        sampler, smooth = self._sampler(request.map, scenario), spec.measure.kind in _SMOOTH
+        everyone = live.with_all_receivers(request.changes, instant=True)
+        time_s = live.time_s(request.changes)
+        found = {
+            "places": places(everyone),
+            "pointings": [each.pointing(everyone) for each in live.beams.values()],
+            "time": "" if time_s is None else f"{wording.clock(time_s)} UTC",
+            "command": live.command(request.changes, request.map),
+            "outlines": _outlines(scenario, view, _OUTLINE_NODES[quick]),
+        }
+        if quick and is_slow(spec.measure):
+            return found
+        return found | self._picture(request, scenario, spec, abandoned)
+
+    def _picture(
+        self, request: FrameRequest, scenario: Scenario, spec: MapSpec, abandoned: Event
+    ) -> dict[str, Any]:
+        view, quick = request.view, request.detail == "quick"
+        sampler, smooth = self._sampler(request.map, scenario, spec), spec.measure.kind in _SMOOTH
         if quick:
             values = sampler.quick(scenario, spec.measure, view)
         else:
-            values = sampler.within(
-                _SECONDS[request.detail], scenario, spec.measure, view, abandoned
-            )
+            seconds = (_SLOW_SECONDS if is_slow(spec.measure) else _SECONDS)[request.detail]
+            values = sampler.within(seconds, scenario, spec.measure, view, abandoned)
         cells, blank, refitted = values.size, np.isnan(values).all(), False
         if smooth:
             scale = self._cached_scale(request.map, request.fitted.model_dump_json())
             poor = not scale.levels or (request.detail == "sharp" and _is_flat(scale, values))
-            if refitted := bool(poor and not blank and not spec.levels):
+            if refitted := bool(poor and not blank and not _has_fixed_levels(spec)):
                 scale = self._cached_scale(
                     request.map, ColourBasis(changes=request.changes, view=view).model_dump_json()
                 )
@@ -72,31 +89,30 @@ class Painter:
                 values = _enlarged(values, np.broadcast(*view.centres(most)).shape)
         else:
             scale = _scale(scenario, spec, view, values)
-        time_s = live.time_s(request.changes)
         return {
             "png": _bands(values, scale),
             "cells": cells,
             "refitted": refitted,
             "legend": _legend(spec, scale) | ({"colours": []} if blank else {}),
             "blank": (too_few(scenario) or "nowhere in this view has one") if blank else "",
-            "places": places(live.with_all_receivers(request.changes, instant=True)),
-            "time": "" if time_s is None else f"{wording.clock(time_s)} UTC",
-            "command": live.command(request.changes, request.map),
-            "outlines": _outlines(scenario, view, _OUTLINE_NODES[quick]),
         }
 
-    def _sampler(self, choice: str, scenario: Scenario) -> AdaptiveSampler:
-        return self._samplers.setdefault(choice, AdaptiveSampler(scenario))
+    def _sampler(self, choice: str, scenario: Scenario, spec: MapSpec) -> AdaptiveSampler:
+        return self._samplers.setdefault(choice, AdaptiveSampler(scenario, spec.measure))
 
     def _fit(self, choice: str, fitted_json: str) -> Scale:
         fitted = ColourBasis.model_validate_json(fitted_json)
         scenario, spec = self.live.scenario_and_map(fitted.changes, choice)
         (south, north), (west, east) = fitted.view.box if fitted.view else self.live.box
-        side = 2 if spec.levels else _FITTING_SIDE
+        side = 2 if _has_fixed_levels(spec) else _FITTING_SIDE
         view = ViewRequest(south=south, north=north, west=west, east=east, width=side, height=side)
-        sampler = self._sampler(choice, scenario)
+        sampler = self._sampler(choice, scenario, spec)
         values = sampler.within(_FITTING_S, scenario, spec.measure, view, Event())
         return _scale(scenario, spec, view, values)
+
+
+def _has_fixed_levels(spec: MapSpec) -> bool:
+    return bool(spec.levels) or spec.measure.is_risk
 
 
 def _scale(scenario: Scenario, spec: MapSpec, view: ViewRequest, values: Array) -> Scale:
@@ -145,5 +161,6 @@ def _legend(spec: MapSpec, scale: Scale) -> dict[str, Any]:
         "colours": scale.colours,
         "classes": scale.classes,
         "levels": [] if scale.classes else [scale.number(each) for each in scale.levels],
-        "typed": bool(spec.levels),
+        "limits": [at for at, each in enumerate(scale.levels) if each in scale.limits],
+        "fixed": _has_fixed_levels(spec),
     }

@@ -9,12 +9,12 @@ from tdoamap import wording
 from tdoamap.accuracy.earth import Sites, wrap_longitude
 from tdoamap.accuracy.ellipse import ellipse_outline, sigmas_holding
 from tdoamap.explore.live_scenario import LiveScenario
-from tdoamap.explore.requests import PlaceRequest
-from tdoamap.quantities import QUANTITIES
+from tdoamap.explore.requests import BudgetRequest, PlaceRequest
+from tdoamap.quantities import QUANTITIES, RISK
 from tdoamap.scenario import places
 from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.building.measures import missing_inputs
-from tdoamap.studies.point import assumptions
+from tdoamap.studies.point import assumptions, reasons, tables
 from tdoamap.studies.point.one_place import Site
 from tdoamap.sweep.evaluation import at_places
 
@@ -35,30 +35,44 @@ def value(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
     }
 
 
-def budget(live: LiveScenario, request: PlaceRequest) -> dict[str, Any]:
-    """The quantities, sources of error and ellipses of a place, at the time shown."""
+def budget(live: LiveScenario, request: BudgetRequest) -> dict[str, Any]:
+    """What `point` gives of a place, at the time shown.
+
+    Each of the `tables` is a title, and rows of words under a row of headings.
+    """
     scenario = live.scenario(request.changes, instant=True)
     scenario = at_height(scenario, live.scenario_and_map(request.changes, request.map)[1].measure)
     site = Site(scenario, request.lat, float(wrap_longitude(request.lon)))
-    seen = [each.name for each, [s] in zip(scenario.satellites, site.whole.seen, strict=True) if s]
+    listed = [
+        (f"{scenario.noun}s", tables.receiver_rows(site), True),
+        ("looks", tables.look_rows(site), scenario.model.looks.count > 1),
+        ("references", tables.reference_rows(site), bool(site.references)),
+    ]
     found: dict[str, Any] = {
         "place": places.words(scenario, site.lat_deg, site.lon_deg, 1e-9),
         "time": str(scenario.time or ""),
-        "notes": [f"In view: {wording.some(seen) or 'none'}."],
+        "notes": assumptions.sentences(scenario, site.shift_per_speed_s),
+        "tables": [(title, rows) for title, rows, applies in listed if applies],
     }
-    found["notes"] += assumptions.sentences(scenario, site.shift_per_speed_s)
-    if site.reason:
-        found["notes"].insert(0, f"No fix: {site.reason}.")
-        return found | {"quantities": [], "sources": [], "ellipses": []}
+    if site.reason:  # the table of receivers says why each is unused
+        reason = reasons.why_no_fix(scenario, site.budget, name_unused=False)
+        empty: dict[str, Any] = {"quantities": [], "sources": [], "ellipses": []}
+        return found | empty | {"reason": f"No fix: {reason}."}
+    values = {k: v for k, v in site.values.items() if not missing_inputs(scenario, k)}
     if site.loss:
-        found["notes"].append(site.loss)
-    found["notes"].append(site.false_fix.sentence)
+        found["notes"].insert(0, site.loss)
+    if request.search:
+        other = site.false_fix
+        found["notes"].append(other.sentence)
+        if not other.refusal and not missing_inputs(scenario, RISK):
+            values[RISK] = other.risk
+        if other.risk > QUANTITIES[RISK].negligible:
+            found["false_fix"] = other.lat_deg, other.lon_deg
     total_m2 = sum(each**2 for each in site.sources.values()) or 1.0
     return found | {
         "quantities": [
             (name, QUANTITIES[name].title, scenario.measure(name).show(each))
-            for name, each in site.values.items()
-            if not missing_inputs(scenario, name)
+            for name, each in values.items()
         ],
         "sources": [
             (key, wording.error_length(m), m**2 / total_m2) for key, m in site.sources.items()

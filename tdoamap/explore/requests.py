@@ -10,8 +10,11 @@ from tdoamap.scenario.area.boxes import Box
 
 BYTE_LIMIT = 1_000_000
 CELL_LIMIT = 2_000_000
+Lane = Literal["drag", "place", "slow"]
+"""The threads that answer a request. None waits for work in another lane."""
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-720, le=720)]
+Azimuth = Annotated[float, Field(ge=0, le=360)]
 Pixels = Annotated[int, Field(ge=2, le=8192)]
 
 
@@ -32,11 +35,12 @@ class StrictModel(BaseModel):
 class Changes(StrictModel):
     """What the user has changed on the page.
 
-    `moved` and `off` name markers, and `values` names sliders. `step` is the time slider's step of
-    the span.
+    `moved` names markers and the aims of beams, `turned` names sectors, `off` names markers, and
+    `values` names sliders. `step` is the time slider's step of the span.
     """
 
     moved: dict[str, tuple[Latitude, Longitude]] = {}
+    turned: dict[str, Azimuth] = {}
     off: frozenset[str] = frozenset()
     values: dict[str, float] = {}
     step: int = Field(default=0, ge=0)
@@ -83,8 +87,8 @@ class PageRequest(StrictModel):
     changes: Changes = Changes()
 
     @property
-    def is_slow(self) -> bool:
-        return False
+    def lane(self) -> Lane:
+        return "drag"
 
 
 class ColourBasis(StrictModel):
@@ -103,8 +107,8 @@ class FrameRequest(PageRequest):
     fitted: ColourBasis = ColourBasis()
 
     @property
-    def is_slow(self) -> bool:
-        return self.detail != "quick"
+    def lane(self) -> Lane:
+        return "drag" if self.detail == "quick" else "slow"
 
 
 class BackdropRequest(PageRequest):
@@ -114,11 +118,21 @@ class BackdropRequest(PageRequest):
 
 
 class PlaceRequest(PageRequest):
-    """A request for the value or the error budget at one place."""
+    """A request for the value at one place."""
 
     map: str
     lat: Latitude
     lon: Longitude
+
+    @property
+    def lane(self) -> Lane:
+        return "place"
+
+
+class BudgetRequest(PlaceRequest):
+    """A request for a place's details. The `search` for a false fix is too slow for a drag."""
+
+    search: bool = True
 
 
 class VerdictsRequest(PageRequest):
@@ -127,5 +141,5 @@ class VerdictsRequest(PageRequest):
     sample: Literal["coarse", "full"] = "full"
 
     @property
-    def is_slow(self) -> bool:
-        return True
+    def lane(self) -> Lane:
+        return "slow"

@@ -1,5 +1,6 @@
 """The user's file, read again whenever it or a file that it names is saved."""
 
+import hashlib
 import stat
 import time
 from collections.abc import Sequence
@@ -36,6 +37,9 @@ class WatchedFile:
         self.faults: list[str] = []
         self.version = time.time_ns() // 1_000_000  # a page left open knows a new run by this
         self._read()
+        # A page keeps its changes under this, so that they never pass to another scenario.
+        what = Path(path).resolve() if self._watched else self.painter.live.layout.draft.text
+        self._identity = hashlib.sha256(ascii((what, [*settings], time_s)).encode()).hexdigest()
 
     def status(self) -> dict[str, Any]:
         now = {path: _file_state(path) for path in self._file_states}
@@ -48,7 +52,7 @@ class WatchedFile:
         return {"version": self.version, "faults": self.faults}
 
     def description(self) -> dict[str, Any]:
-        return self.status() | self.painter.live.description
+        return self.status() | self.painter.live.description | {"identity": self._identity}
 
     def _read(self) -> None:
         live = LiveScenario(Draft.read(self._path), self._settings, self._time_s)

@@ -149,6 +149,91 @@ def test_a_reference_moves_in_its_own_frame():
     assert typed["up"] == "50 m"
 
 
+def test_lines_in_metres_are_where_their_labels_say():
+    view = VIEW | {"south": 52.19999, "north": 52.20006, "west": 20.99999, "east": 21.00013}
+    ruled = Page(example("room")).ask("backdrop", view=view)["rulings"]
+    lat, lon = np.radians([52.2, 21])
+    east = [-np.sin(lon), np.cos(lon), 0]
+    north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
+    for lines, axis in zip(ruled, (east, north), strict=True):
+        assert len(lines) > 4
+        for label, line in lines:
+            metres = float(label.split()[0]) * (-1 if label[-1] in "WS" else 1)
+            for end in (line[:2], line[-2:]):
+                offset = literal.cartesian(end[1], end[0], 100) - literal.cartesian(52.2, 21, 100)
+                assert offset @ axis == pytest.approx(metres, abs=1e-3)
+    assert Page(write(THREE)).ask("backdrop", view=VIEW)["rulings"] is None
+
+
+BEAMS = """\
+parameters: {facing: 200}
+origin: {lat: 50, lon: 10, alt: 100 m}
+receivers:
+  - {name: high, position: {lat: 50, lon: 10, alt: 20 km}, beam: {width: 60, lat: 50.1, lon: 10}}
+  - name: local
+    position: {east: 9 km, north: 0 km, up: 20 km}
+    beam: {width: 60, east: 1 km, north: 2 km}
+  - {name: sector, position: {lat: 50.3, lon: 10, alt: 900 m}, beam: {width: 90, azimuth: $facing}}
+  - {name: down, position: {lat: 50, lon: 9.9, alt: 20 km}, beam: {width: 90}}
+  - {table: sites.csv, beam: {width: 90, lat: 50, lon: 10}}
+timing_sigma: 30 ns
+requirements: [{quantity: visible, min: 6, region: {lat: [49.9, 50.1], lon: [9.8, 10.2]}}]
+grid: {step: 0.02}
+"""
+
+
+def test_beams_are_pointed_in_the_form_in_which_they_are_typed():
+    write(SITES, "sites.csv")
+    page = Page(write(BEAMS))
+    handles = {each["id"]: each["name"] for each in page.get("scenario")["beams"]}
+    assert list(handles) == ["aim:high", "aim:local", "sector:sector", "aim:0"]
+    assert handles["aim:0"] == "0 and 2 more"
+    changes = {
+        "moved": {"aim:high": [50, 10.05], "aim:local": [50, 10.1], "aim:0": [50.01, 10.02]},
+        "turned": {"sector:sector": 135},
+        "values": {"parameters.facing": 10},
+    }
+    path = page.download(changes)
+    high, local, sector, _, table = (each["beam"] for each in saved(path)["receivers"])
+    assert (high, sector) == ({"width": 60, "lat": 50, "lon": 10.05}, {"width": 90, "azimuth": 135})
+    assert (table["lat"], table["lon"]) == (50.01, 10.02)
+    offset = literal.cartesian(50, 10.1, 0) - literal.cartesian(50, 10, 100)
+    east_m = offset @ [-np.sin(np.radians(10)), np.cos(np.radians(10)), 0]
+    assert float(local["east"].removesuffix(" m")) == pytest.approx(east_m, abs=0.01)
+    pointings = page.ask("frame", changes, map="0", view=VIEW, detail="quick")["pointings"]
+    assert pointings[1:3] == [pytest.approx([50, 10.1], abs=1e-7), 135]
+
+    [before], [after] = (page.ask("verdicts", each)["verdicts"] for each in ({}, changes))
+    [truth] = run_json("assess", path, status=1 - after["passed"])
+    assert after["share"] == pytest.approx(truth["requirements"][0]["share"], rel=1e-9)
+    assert after["share"] != pytest.approx(before["share"], abs=0.01)
+    [fault] = page.ask("download", {"moved": {"aim:local": [0, 10]}})["faults"]
+    assert "too far from the origin" in fault
+    page.ask("download", {"turned": {"aim:high": 10}}, 400)
+
+
+def test_a_drag_waits_for_no_search_for_false_fixes(monkeypatch):
+    page, place = Page(example("beacon")), {"lat": 45, "lon": 8}
+    truth = run_json("point", example("beacon"), "--lat", 45, "--lon", 8)
+    found = page.ask("budget", map="0", **place)
+    assert found["false_fix"] == pytest.approx([truth["false_fix"][key] for key in ("lat", "lon")])
+    assert found["quantities"][-1][0] == "false_fix_risk"
+    assert [title for title, _ in found["tables"]] == ["satellites", "looks"]
+
+    monkeypatch.delattr("tdoamap.solver.false_fixes.false_fixes")
+    frame = page.ask("frame", map="1", view=VIEW, detail="quick")
+    assert frame["places"]
+    assert "png" not in frame
+    assert page.ask("budget", map="1", search=False, **place)["ellipses"] == found["ellipses"]
+
+
+def test_each_reason_for_no_fix_is_given_once_and_none_is_left_out():
+    found = Page(example("valley")).ask("budget", map="0", lat=36.38, lon=-84.31)
+    assert found["reason"].endswith("and a fix needs 3 receivers.")
+    assert json.dumps(found).count("is behind ground") >= 8
+    assert json.dumps(found).count("is behind ground") == 10 - int(found["reason"].split()[2])
+
+
 def test_across_the_date_line():
     page, changes = Page(example("ground")), {"moved": {"receiver:Amchitka": [51.5, 180.4]}}
     path = page.download(changes)
@@ -209,7 +294,7 @@ def test_the_critical_receiver_is_named_with_another_off():
     assert truth
     assert page.ask("value", changes, map="critical", lat=51.7, lon=179.9)["text"] == truth
     budget = page.ask("budget", changes, map="0", lat=51.7, lon=179.9)
-    assert budget["notes"][1].startswith(f"{truth} is assumed lost")
+    assert budget["notes"][0].startswith(f"{truth} is assumed lost")
 
 
 def test_terrain_is_shaded_and_refuses_a_mast_beyond_it():
@@ -323,6 +408,16 @@ def test_a_saved_file_or_table_is_read_again():
     write(SITES + "new,50,10.4,200\n", "sites.csv")
     assert "receiver:new" in [each["id"] for each in page.get("scenario")["markers"]]
     assert page.ask("download", version=first) == {"stale": True}
+
+
+def test_changes_are_kept_under_the_file_and_its_settings():
+    def identity(*arguments):
+        return Page(*arguments).get("scenario")["identity"]
+
+    first = identity(write(THREE))
+    assert identity(Path(write(THREE + "name: saved again\n")).resolve()) == first
+    assert identity(write(THREE, "other/s.yaml")) != first
+    assert identity("s.yaml", "timing_sigma=1ns") != first
 
 
 def test_the_command_serves_until_ctrl_c():

@@ -4,6 +4,7 @@ import io
 import os
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -86,7 +87,7 @@ def test_a_drag_gives_the_numbers_of_the_download(browser):
 
         # GEO-W and GEO-E are 11° apart.
         degree = (centre(marker(page, "GEO-E"))[0] - centre(marker(page, "GEO-W"))[0]) / 11
-        drag(page, "HEO", 20 * degree, 10 * degree)
+        drag(page, marker(page, "HEO"), 20 * degree, 10 * degree)
         assert page.locator("#bands").inner_text() == levels
         page.get_by_role("spinbutton", name="timing_sigma").fill("250")
         page.keyboard.press("Enter")
@@ -126,7 +127,7 @@ def test_the_keyboard_a_saved_file_and_names_as_text(browser):
         start = centre(marker(page, "W"))
         page.keyboard.press("ArrowRight")
         page.keyboard.press("Enter")
-        expect(page.locator("#budget")).to_contain_text(f"In view: W, E, {HOSTILE}.")
+        expect(page.locator("#budget")).to_contain_text(f"{HOSTILE} in view: yes")
         settle(page)
         assert centre(marker(page, "W")) == pytest.approx((start[0] - 20, start[1]), abs=0.1)
         assert not page.locator("img").count()
@@ -148,15 +149,129 @@ def test_the_keyboard_a_saved_file_and_names_as_text(browser):
 
 def test_time_moves_the_map_and_orbits_have_no_handles(browser):
     with exploring(browser, example("interference"), window={"width": 900, "height": 500}) as page:
-        assert page.locator(".marker").count() == 3  # two references, and the relay
+        assert page.locator(".marker").count() == 5  # two references, the relay, and two aims
         page.get_by_role("slider", name="Time").fill("12")
         expect(page.locator("#clock")).to_have_text("2026-01-01 06:00 UTC")
-        drag(page, "East", 30, -30)
+        drag(page, marker(page, "East"), 30, -30)
         with page.expect_request("**/api/frame"):  # `wheel` does not wait for the page
             page.mouse.wheel(0, -200)
         settle(page)
-        found, name = hovered(page, 700, 300), download(page)
+        found, name = hovered(page, 700, 200), download(page)
         place = "--lat", found["lat"], "--lon", found["lon"]
         truth = run_json("point", name, *place, "--time", "2026-01-01T06:00:00Z")
         assert float(found["value"]) == pytest.approx(truth["cep95"], rel=1e-9)
         assert truth["references"][1]["lat"] > 53
+
+
+def boxes(locator):
+    """The left, top, right and bottom of each element that can be seen."""
+    return locator.evaluate_all(
+        """all => all.filter(each => each.checkVisibility({visibilityProperty: true}))
+            .map(each => each.getBoundingClientRect())
+            .map(b => [b.left, b.top, b.right, b.bottom])"""
+    )
+
+
+def on_top(page, x, y):
+    """Whether the map, or a marker on it, is what shows at a point."""
+    return page.evaluate("at => !!document.elementFromPoint(...at)?.closest('#map')", [x, y])
+
+
+def resize(page, width):
+    page.set_viewport_size({"width": width, "height": 700})
+    page.wait_for_function(
+        "() => picture.width == map.clientWidth && picture.height == map.clientHeight"
+    )
+    settle(page)
+
+
+CORNERS = """\
+receivers:
+  - {name: SW, position: {lat: 50, lon: 10, alt: 900 m}}
+  - {name: SE, position: {lat: 50, lon: 10.6, alt: 900 m}}
+  - {name: NW, position: {lat: 50.3, lon: 10, alt: 900 m}, beam: {width: 200, azimuth: 90}}
+  - {name: NE, position: {lat: 50.3, lon: 10.6, alt: 9 km},
+     beam: {width: 170, lat: 50.1, lon: 10.3}}
+timing_sigma: 30 ns
+grid: {lat: [50, 50.3], lon: [10, 10.6]}
+maps: [{quantity: cep95, unit: m,
+        levels: [10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000]}]
+"""
+
+
+def test_nothing_hides_a_marker_or_the_clicked_place_at_any_width(browser):
+    with exploring(browser, write(CORNERS)) as page:
+        for width in (1366, 760, 390):
+            resize(page, width)
+            page.get_by_role("button", name="Show the opening view").click()
+            settle(page)
+            assert page.evaluate("document.documentElement.scrollWidth") == width
+            for name in ("SW", "SE", "NW", "NE"):
+                assert on_top(page, *centre(marker(page, name))), (width, name)
+            labels = boxes(page.locator("#bands span:not(:empty)"))
+            assert len(labels) > 4
+            assert all(a[2] < b[0] for a, b in pairwise(labels)), width
+
+            marker(page, "SE").click()
+            expect(page.locator("#budget")).to_contain_text("50°N 10.6°E")
+            resize(page, width)
+            assert on_top(page, *centre(marker(page, "SE"))), width
+            assert page.evaluate("budget.scrollWidth <= budget.clientWidth")
+            page.keyboard.press("Escape")
+
+        for box in page.get_by_role("checkbox").all()[:2]:
+            box.uncheck()
+        reason = page.locator("#bands .none span")
+        expect(reason).to_contain_text("there are only 2")
+        assert reason.evaluate("e => e.scrollWidth <= e.clientWidth")
+        assert boxes(reason)[0][2] <= 390
+
+
+def test_beams_a_reload_a_bad_value_and_keys_past_the_edge(browser):
+    with exploring(browser, write(CORNERS), window={"width": 700, "height": 500}) as page:
+        x, y = centre(marker(page, "NW"))
+        knob = page.get_by_role("button", name="Turn NW")
+        assert centre(knob) == pytest.approx((x + 48, y), abs=0.1)
+        drag(page, knob, -48, 80)
+        page.keyboard.press("Shift+ArrowLeft")
+        aim = page.get_by_role("button", name="Aim NE")
+        drag(page, aim, x - centre(aim)[0], 0)
+        marker(page, "SW").focus()
+        for _ in range(6):
+            page.keyboard.press("Shift+ArrowLeft")
+        settle(page)
+        expect(marker(page, "SW")).to_be_focused()
+        assert on_top(page, *centre(marker(page, "SW")))
+
+        sigma = page.get_by_role("spinbutton", name="timing_sigma")
+        for value, faults in ((-1, 1), (30, 0), (-1, 1), (45, 0)):
+            sigma.fill(str(value))
+            sigma.press("Enter")
+            settle(page)
+            if faults:
+                page.get_by_role("button", name="Download scenario").click()
+                expect(page.get_by_role("alert")).to_contain_text("cannot be downloaded")
+            assert page.locator("#faults").text_content().count("must not be negative") == faults
+        page.get_by_role("checkbox", name="SE").uncheck()
+        settle(page)
+        where, text = centre(marker(page, "SW")), Path(download(page)).read_text(encoding="utf-8")
+        south_west, north_west, north_east = yaml.safe_load(text)["receivers"]
+        assert south_west["position"]["lon"] < 9.8
+        assert north_west["beam"]["azimuth"] == 170
+        assert north_east["beam"] == pytest.approx({"width": 170, "lat": 50.1, "lon": 10}, abs=2e-3)
+
+        page.reload()
+        settle(page)
+        assert Path(download(page)).read_text(encoding="utf-8") == text
+        assert centre(marker(page, "SW")) == pytest.approx(where, abs=0.5)
+        with page.context.new_page() as other:  # it starts from the file
+            other.goto(page.url)
+            expect(other.get_by_role("spinbutton", name="timing_sigma")).to_have_value("30")
+
+        save(CORNERS.replace("30 ns", "70 ns"))
+        expect(sigma).to_have_value("70")
+        expect(page.locator("#changes")).to_contain_text("4 changes from the file")
+        page.get_by_role("button", name="Reset to file").click()
+        page.reload()
+        settle(page)
+        assert Path(download(page)).read_text(encoding="utf-8") == CORNERS.replace("30 ns", "70 ns")

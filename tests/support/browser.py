@@ -70,8 +70,8 @@ def marker(page, name):
     return page.get_by_role("button", name=f"Move {name}", exact=True)
 
 
-def drag(page, name, right, down):
-    x, y = centre(marker(page, name))
+def drag(page, handle, right, down):
+    x, y = centre(handle)
     page.mouse.move(x, y)
     page.mouse.down()
     page.mouse.move(x + right, y + down, steps=4)

@@ -63,7 +63,7 @@ function slider({ id, label, whose, value, unit, ends: [low, high], logarithmic 
   return row;
 }
 
-function receivers({ markers, noun }, changes, changed) {
+function receivers({ markers, beams, noun }, changes, changed) {
   const all = markers.filter((each) => each.kind === "receiver");
   const count = () => { $("count").textContent = `${all.length - changes.off.length} of ${all.length} on`; };
   const item = ({ id, name }) => {
@@ -83,10 +83,26 @@ function receivers({ markers, noun }, changes, changed) {
     $("hint").textContent = [
       found.length > MOST_LISTED && `${found.length - MOST_LISTED} more: find them by name.`,
       markers.some((each) => each.movable) && "Drag a marker to move it.",
+      beams.length && "Drag an orange handle to point a beam.",
       markers.some((each) => !each.movable) && "▲ is in orbit, and cannot be dragged.",
       "Click the map for a place's budget.",
     ].filter(Boolean).join(" ");
   };
   $("filter").oninput();
   count();
+}
+
+/** A line breaks between its words, and not at their hyphens. */
+export function showCommand(command) {
+  $("command").replaceChildren(...command.split(" ").flatMap((word) => [make("span", {}, word), " "]));
+}
+
+/** `lost` counts the changes that a save of the file has overtaken. */
+export function showChanges(count, lost = 0) {
+  const changes = (many) => `${many} change${many === 1 ? "" : "s"}`;
+  $("reset").disabled = !count;
+  $("changes").textContent = [
+    count && `${changes(count)} from the file, kept in this tab.`,
+    lost && `${changes(lost)} gave way to the file's new values.`,
+  ].filter(Boolean).join(" ");
 }

@@ -15,12 +15,16 @@ export function styled(element, style) {
 
 const faults = new Map();
 
-/** Show what is wrong under a heading, or with no lines take it away. */
+/** Show what is wrong under a heading, or with no lines take it away. A line is shown once. */
 export function report(heading, lines = []) {
   if (String(faults.get(heading) ?? []) === String(lines)) return;
   if (lines.length) faults.set(heading, lines);
   else faults.delete(heading);
-  const shown = [...faults].map(([title, all]) => make("p", {}, make("b", {}, title), all.join("\n")));
+  const told = new Set();
+  const shown = [...faults].map(([title, all]) => {
+    const untold = all.filter((line) => !told.has(line) && told.add(line));
+    return make("p", {}, make("b", {}, title), untold.join("\n"));
+  });
   $("faults").replaceChildren(...shown);
   $("faults").hidden = !faults.size;
 }

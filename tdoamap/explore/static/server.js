@@ -34,3 +34,5 @@ export function bitmap(png) {
   const bytes = Uint8Array.from(atob(png), (each) => each.charCodeAt(0));
   return createImageBitmap(new Blob([bytes], { type: "image/png" }));
 }
+
+export const pause = (ms) => new Promise((resume) => setTimeout(resume, ms));

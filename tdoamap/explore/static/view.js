@@ -2,6 +2,8 @@
 
 const MOST_CELLS = 1.9e6;
 const MOST_PIXELS_A_DEGREE = 1e8;
+const MARGIN = 28; // pixels, between the edge and a marker that is brought into view
+const RADIANS = Math.PI / 180;
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export class View {
@@ -23,6 +25,27 @@ export class View {
   point([lat, lon]) { return [this.x(this.near(lon)), this.y(lat)]; }
   shows([x, y]) { return x >= 0 && y >= -1 && x <= this.width && y <= this.height + 1; }
 
+  inside([x, y], margin = 0) {
+    const within = (at, side) => clamp(at, Math.min(margin, side / 2), side - Math.min(margin, side / 2));
+    return [within(x, this.width), within(y, this.height)];
+  }
+
+  /** How much wider than tall the ground is drawn at a latitude. */
+  stretch(lat) { return this.squeeze / Math.max(Math.cos(lat * RADIANS), 1e-6); }
+
+  /** The point so many pixels from a place, along an azimuth. */
+  toward(place, azimuth, pixels) {
+    const [x, y] = this.point(place);
+    const angle = Math.atan2(Math.sin(azimuth * RADIANS) * this.stretch(place[0]), Math.cos(azimuth * RADIANS));
+    return [x + pixels * Math.sin(angle), y - pixels * Math.cos(angle)];
+  }
+
+  /** The inverse of `toward`, in whole degrees. */
+  azimuth(place, [x, y]) {
+    const from = this.point(place);
+    return (Math.round(Math.atan2((x - from[0]) / this.stretch(place[0]), from[1] - y) / RADIANS) + 360) % 360;
+  }
+
   /** With no more decimals than a pixel is worth. */
   place(x, y) {
     const decimals = clamp(Math.ceil(Math.log10(this.scale)), 0, 9);
@@ -37,14 +60,32 @@ export class View {
     const reach = Math.max(north - south, east - west) / 2;
     const near = places.map(([lat, lon]) => [lat, this.near(lon)]).filter(([lat, lon]) =>
       Math.max(south - lat, lat - north, west - lon, lon - east) <= reach);
-    for (const [lat, lon] of near) {
-      [south, north] = [Math.min(south, lat - reach / 10), Math.max(north, lat + reach / 10)];
-      [west, east] = [Math.min(west, lon - reach / 10), Math.max(east, lon + reach / 10)];
+    for (let pass = 0; pass < 4; pass++) { // the margin is in pixels, so it depends on the scale
+      const [down, across] = pass ? [MARGIN / this.scale, MARGIN / this.across] : [0, 0];
+      for (const [lat, lon] of near) {
+        [south, north] = [Math.min(south, lat - down), Math.max(north, lat + down)];
+        [west, east] = [Math.min(west, lon - across), Math.max(east, lon + across)];
+      }
+      [this.lat, this.lon] = [(south + north) / 2, (west + east) / 2];
+      this.squeeze = north - south > 80 ? 1 : Math.max(Math.cos(this.lat * RADIANS), 0.05);
+      this.scale = Math.min(this.height / (north - south), this.width / (east - west) / this.squeeze);
     }
-    [this.lat, this.lon] = [(south + north) / 2, (west + east) / 2];
-    this.squeeze = north - south > 80 ? 1 : Math.max(Math.cos(this.lat * Math.PI / 180), 0.05);
-    this.scale = Math.min(this.height / (north - south), this.width / (east - west) / this.squeeze);
     this.pan(0, 0);
+  }
+
+  /** The top left corner stays, so that nothing moves under the pointer. */
+  resize(width, height) {
+    const [right, down] = [(this.width - width) / 2, (this.height - height) / 2];
+    Object.assign(this, { width, height });
+    this.pan(right, down);
+  }
+
+  /** Pans as little as brings a point well into view. Returns whether it had to. */
+  reveal([x, y]) {
+    const to = this.inside([x, y], MARGIN);
+    if (to[0] === x && to[1] === y) return false;
+    this.pan(to[0] - x, to[1] - y);
+    return true;
   }
 
   pan(right, down) {
