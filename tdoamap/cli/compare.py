@@ -77,12 +77,13 @@ def compare(
     with options.workers(jobs, scheduler) as workers:
         results = comparison.compare(a, b, wanted, workers)
         shared = comparison.shared_requirements(a, b, results[0].grid, workers)
+        shown = comparison.closed_in(a, b, results[0], workers) if output else results[0]
     Assessment(f"A, {a.source}", tuple(each.a for each in shared)).warn()
     Assessment(f"B, {b.source}", tuple(each.b for each in shared)).warn()
     if output:
         from tdoamap.figures.maps import ratio
 
-        save(output, ratio.render(a, b, settings_b, results[0], options.kind_of(output)))
+        save(output, ratio.render(a, b, settings_b, results[0], options.kind_of(output), shown))
     if as_json:
         more: dict[str, Any] = {"availability": _plain(results[1])} if results[1:] else {}
         more |= {"requirements": list(map(_plain_shared, shared))} if shared else {}

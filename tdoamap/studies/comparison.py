@@ -18,6 +18,7 @@ from tdoamap.studies.requirements import Tally, Verdict, measures_for, region_of
 from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.evaluation import at_places
 from tdoamap.sweep.extent import grid_of
+from tdoamap.sweep.framing import in_view, view_of
 from tdoamap.sweep.sampling import sample
 from tdoamap.sweep.statistics import area_quantiles
 from tdoamap.sweep.survey import Field, survey
@@ -127,6 +128,21 @@ def compare(
     grid = common_grid(a, b)
     fields = (survey(each, measures, grid, workers) for each in (a, b))
     return [Comparison(m, grid, x, y, a.noun) for m, x, y in zip(measures, *fields, strict=True)]
+
+
+def closed_in(a: Scenario, b: Scenario, whole: Comparison, workers: Workers = HERE) -> Comparison:
+    """The comparison over the part of its grid that a picture shows, which may be all of it."""
+    if (view := view_of(whole.grid, a, b)) == whole.grid:
+        return whole
+    [of_a], [of_b] = (
+        in_view(each, [whole.measure], [field], view, workers)
+        for each, field in ((a, whole.a), (b, whole.b))
+    )
+    part = replace(whole, grid=view, a=of_a, b=of_b)
+    plain = part.masks["neither"].all() or (
+        part.masks["equal"].all() and not whole.masks["equal"].all()
+    )
+    return whole if plain else part
 
 
 class SharedRequirement(NamedTuple):

@@ -24,12 +24,13 @@ _MOST_REGIONS_ACROSS = 4  # on a wider view, a region is lost under the labels
 _LEAST_OF_COVERAGE = 1 / 30  # satellites' accuracy hardly changes across less
 _LEAST_ASPECT = 0.7
 _WORTH_CLOSING_IN = 0.7  # a view with more of the grid's side than this is the whole grid
+_WIDEST_VIEW = 1.5  # of the grid's side, to show a region that lies beyond it
 _SHARP_NODES, _FEW_NODES = 200, 60  # along the longer side of a view
 _MOST_EMPHASIS = 8
 
 
 def _subjects(scenario: Scenario) -> list[Box]:
-    """The boxes that matter: the regions', or else a ground network's. None if all the grid does.
+    """The boxes that matter: the regions', or else a ground network's; none if all the grid does.
 
     All of it does if any of its ranges was typed, or if a requirement has no region.
     """
@@ -73,31 +74,40 @@ def _wanted_box(scenario: Scenario, whole: Box) -> Box:
     return boxes.grown(box, *np.maximum(short_deg, 0) / 2)
 
 
-def view_of(grid: Grid, *scenarios: Scenario) -> Grid:
-    """The grid that pictures of these scenarios show: `grid` itself, or a part of it.
+def _framed_box(whole: Box, scenarios: Sequence[Scenario]) -> Box | None:
+    """The box to show; None for the whole grid."""
+    wanted = boxes.union([_wanted_box(each, whole) for each in scenarios])
+    regions = [box for each in scenarios if _subjects(each) for box in region_boxes(each)]
+    # A fitted grid ends with the coverage, and so would hide the part of a region that fails.
+    beyond = not all(boxes.contains(whole, each) for each in regions)
+    if beyond and boxes.side(wanted) <= _WIDEST_VIEW * boxes.side(whole):
+        return wanted
+    box = boxes.overlap(wanted, whole)
+    return box if box and boxes.side(box) <= _WORTH_CLOSING_IN * boxes.side(whole) else None
 
-    A part has the nodes of `grid` if they are enough for a sharp picture, and finer ones if not.
+
+def view_of(grid: Grid, *scenarios: Scenario) -> Grid:
+    """The grid that pictures of these scenarios show: `grid` itself, or else a view.
+
+    A view has the nodes of `grid` if they are enough for a sharp picture, and its own if not.
     """
-    whole = grid.lat, grid.lon
-    box = boxes.overlap(boxes.union([_wanted_box(each, whole) for each in scenarios]), whole)
-    if box is None or boxes.side(box) > _WORTH_CLOSING_IN * boxes.side(whole):
-        return grid
-    if scenarios[0].projection == "orthographic" and not boxes.is_regional(box):
-        return grid  # the whole globe is drawn in any case
+    box = _framed_box((grid.lat, grid.lon), scenarios)
+    if box is None or (scenarios[0].projection == "orthographic" and not boxes.is_regional(box)):
+        return grid  # a globe is drawn whole in any case
     # A view has fewer nodes than its grid, so a coarse `step` still makes a quick map.
     most = max(grid.shape)
     nodes = min(_SHARP_NODES, max(most // 2, _FEW_NODES), most)
     west = grid.lon[0] + (box[1][0] - grid.lon[0] + 1e-9) % 360
     lon = west, west + box[1][1] - box[1][0]
-    if lon[1] > grid.lon[1] + 1e-6:  # across the seam of a grid that goes round the world
-        lon = box[1]
-    elif max((part := replace(grid, lat=box[0], lon=lon)).shape) >= nodes:
-        return replace(
-            grid, lat=_on_nodes(part.lat, grid.lat_deg), lon=_on_nodes(part.lon, grid.lon_deg)
-        )
+    # A box across the seam of a grid of the world is within it, but is no block of its nodes.
+    block = boxes.contains((grid.lat, grid.lon), box) and lon[1] <= grid.lon[1] + 1e-6
+    if block and max(replace(grid, lat=box[0], lon=lon).shape) >= nodes:
+        return replace(grid, lat=_on_nodes(box[0], grid.lat_deg), lon=_on_nodes(lon, grid.lon_deg))
     height_deg, width_deg = boxes.size_deg(box)
-    aspect = (lon[1] - lon[0]) / width_deg  # square cells on the ground
-    return Grid(box[0], box[1], max(height_deg, width_deg) / nodes, aspect)
+    cell_deg = max(height_deg, width_deg) / nodes
+    steps = [boxes.round_step(cell_deg * each) for each in (1, (lon[1] - lon[0]) / width_deg)]
+    lat, lon = (boxes.snapped(box, step)[axis] for axis, step in enumerate(steps))
+    return Grid(lat, lon, steps[0], steps[1] / steps[0])
 
 
 def _on_nodes(ends: tuple[float, float], nodes: Array) -> tuple[float, float]:
@@ -118,10 +128,15 @@ def in_view(
         np.flatnonzero((low - 1e-10 <= nodes) & (nodes <= high + 1e-10))
         for nodes, (low, high) in ((fields[0].lat_deg, view.lat), (fields[0].lon_deg, view.lon))
     )
-    if (len(rows), len(columns)) == fields[0].values.shape:
+    shape = len(rows), len(columns)
+    lat_deg, lon_deg = fields[0].lat_deg, fields[0].lon_deg
+    ends = np.array([lat_deg[[0, -1]], lon_deg[[0, -1]]])
+    inward = (np.array([view.lat, view.lon]) - ends) * (1, -1)
+    if (np.abs(inward) <= 1e-10).all():
         return list(fields)
-    shared = len(rows) >= view.shape[0] and len(columns) >= view.shape[1]
-    if shared or min(len(rows), len(columns)) >= _SHARP_NODES:  # a huge grid's are thinned
+    # The fields of a huge grid are thinned, and may still have nodes enough.
+    sharp = np.greater_equal(shape, np.minimum(view.shape, _SHARP_NODES)).all()
+    if sharp and (inward >= -1e-10).all():
         return [_cut(each, rows, columns) for each in fields]
     return survey(scenario, measures, view, workers)
 

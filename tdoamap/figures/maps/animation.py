@@ -38,7 +38,7 @@ def animate(
             break
     weights = level_weights(scenario, samples[0])
     scale = scale_for(spec, values, weights, scenario.inputs, MOST_NAMED[scenario.style], scenario)
-    note = "" if view == grid else part_note((grid.lat, grid.lon))
+    note = "" if view == grid else part_note((view.lat, view.lon), (grid.lat, grid.lon))
     tasks = [(each, spec, _thinned(view, _MOST_NODES), scale, note) for each in instants]
     images = list(workers.map(_frame, tasks, "frames"))
     size = (images[0].width, max(each.height for each in images))

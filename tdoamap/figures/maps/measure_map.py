@@ -102,7 +102,7 @@ class AccuracyMap:
         canvas.field(surface, scale, filled=filled, no_fix=_no_fix(measure))
         self._hatch_nonlinear(canvas)
         notes = [
-            part_note(box_of(self.whole)) if self.whole else "",
+            part_note(box_of(field), box_of(self.whole)) if self.whole else "",
             self._plain_facts(scale, empty),
             self.extra(canvas) if self.extra else star_in_view(canvas, spec, field, self.whole),
             captions.taken_over(scenario, measure),

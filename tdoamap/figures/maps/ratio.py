@@ -9,8 +9,9 @@ from tdoamap import wording
 from tdoamap.figures.contours.colour_bar import colour_bar
 from tdoamap.figures.contours.scale import BLUE, ORANGE, RED, SKY, Scale, ramp
 from tdoamap.figures.geography.canvas import Canvas
-from tdoamap.figures.geography.local_projection import projection_of
+from tdoamap.figures.geography.local_projection import box_of, projection_of
 from tdoamap.figures.layers import antennas, base_map, markers
+from tdoamap.figures.maps.part_of_grid import part_note
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import FAINT, house_style
@@ -24,10 +25,18 @@ _BELOW = (0.99, 0.98, 0.95, 0.9, 0.8, 0.7, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
 
 
 def render(
-    a: Scenario, b: Scenario, changes: Sequence[str], comparison: Comparison, kind: str
+    a: Scenario,
+    b: Scenario,
+    changes: Sequence[str],
+    whole: Comparison,
+    kind: str,
+    part: Comparison | None = None,
 ) -> bytes:
-    """The figure's bytes, in the format `kind`. `changes` are the settings made to B alone."""
-    measure, shares = comparison.measure, comparison.shares
+    """The figure's bytes, in the format `kind`. `changes` are the settings made to B alone.
+
+    `part` is the view to draw, if that is not the whole grid.
+    """
+    comparison, measure, shares = part or whole, whole.measure, whole.shares
     names = [f"{side}: {each.name or each.source}" for side, each in (("A", a), ("B", b))]
     names[1] = "; ".join([names[1], *changes])
     with house_style([*names, *captions.user_texts(a), *captions.user_texts(b)]):
@@ -63,6 +72,11 @@ def render(
         page.legend(canvas.keys)
         wins = [wording.percent(shares[f"{side}_wins"]) for side in "ba"]
         verdict = f"B wins over {wins[0]} of the area, and A over {wins[1]}."
+        if comparison is not whole:
+            verdict = (
+                f"{part_note(box_of(field), box_of(whole.a))} "
+                f"B wins over {wins[0]} of the whole grid, and A over {wins[1]}."
+            )
         page.caption(" ".join(filter(None, [verdict, *notes])))
         for side, each in (("A", a), ("B", b)):
             untitled = replace(each, figure=replace(each.figure, title=False))  # adds the time

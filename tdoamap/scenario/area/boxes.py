@@ -53,6 +53,13 @@ def holds(box: Box, lat_deg: Scalar, lon_deg: Scalar) -> Array:
     return np.asarray(level & ((lon_deg - west) % 360 <= east - west))
 
 
+def contains(outer: Box, inner: Box) -> bool:
+    """Whether one box holds all of another, but for rounding."""
+    (south, north), (west, east) = np.array(outer) + np.array([-1e-9, 1e-9])
+    along = east - west >= 360 or (inner[1][0] - west) % 360 + np.ptp(inner[1]) <= east - west
+    return bool(along and south <= inner[0][0] and inner[0][1] <= north)
+
+
 def decade(degrees: float) -> float:
     """The power of ten at or below a value."""
     return float(10.0 ** math.floor(math.log10(degrees)))
