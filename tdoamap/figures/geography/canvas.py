@@ -16,8 +16,9 @@ from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
-from tdoamap.figures.geography.labels import Labels, Name
+from tdoamap.figures.geography.labels import Labels
 from tdoamap.figures.geography.local_projection import LocalProjection
+from tdoamap.figures.geography.names import Name
 from tdoamap.figures.geography.symbols import Symbols
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.grey import is_dark

@@ -1,7 +1,7 @@
 """Labels that keep clear of each other, of markers and of the map's edge."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,6 +9,8 @@ from matplotlib.lines import Line2D
 from shapely.geometry.base import BaseGeometry
 
 from tdoamap.accuracy.arrays import Array
+from tdoamap.figures.geography.contour_index import ContourIndex, resampled
+from tdoamap.figures.geography.names import Name, Spot, choose_spots
 from tdoamap.figures.geography.view import steps
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import INK, text_width
@@ -27,18 +29,6 @@ _ON_LINE, _ON_REGION, _BY_ANOTHER = 8, 60, 20
 and away from another marker."""
 _CONTOUR_SIZE = 7.0
 _REPEAT_SPACING_PT = 190.0
-
-
-class Name(NamedTuple):
-    """A text for a point of the page, where there may be a marker of some `radius`.
-
-    It stands for all the markers within `spread` of that point.
-    """
-
-    point: Array
-    text: str
-    radius: float = 0.0
-    spread: float = 0.0
 
 
 def _half_size(text: str, size: float, weight: str) -> Array:
@@ -143,46 +133,50 @@ class Labels:
             return len(markers.query(shapely.Point(name.point), "dwithin", 3 * size))
 
         # The most hemmed in choose first, before other names close their ways out.
-        missed = [n for n in sorted(names, key=neighbours, reverse=True) if not self._name(n)]
+        names.sort(key=neighbours, reverse=True)
+        chosen = choose_spots([self._spots(name) for name in names])
+        for at, spot in chosen.items():
+            self._write(names[at], spot)
+        missed = [name for at, name in enumerate(names) if at not in chosen]
         return [name.text for name in (*missed, *(n for at in order[~fits] for n in kinds[at]))]
 
-    def _name(self, name: Name) -> bool:
-        """Write a name beside its marker if none other is as near, or else with a leader."""
-        size = self.page.size(_NAME_SIZE)
-        half, gap = _half_size(name.text, size, "bold"), name.radius + name.spread + 1.2
+    def _spots(self, name: Name) -> list[Spot]:
+        """Free places, best first: beside the marker if none other is as near, or with a leader."""
+        half, gap = _half_size(name.text, self.page.size(_NAME_SIZE), "bold"), name.gap
         beside = _beside(name, half, gap)
         rays = np.column_stack([np.sin(_BEARINGS), np.cos(_BEARINGS)])
         reach = np.concatenate([(gap + length) * rays for length in _LEADERS_PT])
+        ends = name.point + reach
         # A leader meets the middle of a side if it is square to it, and else nears a corner.
         offsets = np.clip(1.5 * reach / np.abs(reach).max(axis=1, keepdims=True), -1, 1)
-        centres = np.concatenate([beside, name.point + reach + offsets * half])
-        boxes, has_leader = _boxes(centres, half), np.arange(len(centres)) >= len(beside)
-        lead = self._lead(name, boxes)
-        cost = np.append(np.zeros(len(beside)), np.hypot(*reach.T))
-        cost += _ON_LINE * self._on_lines(boxes) + _ON_REGION * _meets(boxes, self._regions)
-        crowded = self._to_others(name, boxes) < gap + _CLEARER_PT
-        cost += _BY_ANOTHER * (has_leader & crowded)
-        fit = shapely.contains(self.frame, boxes) & ~_meets(boxes, self._taken)
-        fit &= has_leader | (lead >= _CLEARER_PT)
+        boxes = _boxes(np.concatenate([beside, ends + offsets * half]), half)
+        near, far = boxes[: len(beside)], boxes[len(beside) :]
+        # A leader has room round its end, where it could seem to lead to another label.
+        along = 3 * np.tile(rays, (len(_LEADERS_PT), 1))
+        start, neck = np.broadcast_to(name.point, ends.shape), ends - along
+        flare = along[:, ::-1] * (-1, 1)
+        corners = np.stack([start, neck, ends + flare, ends - flare, neck], axis=1)
+        leaders = np.asarray(shapely.linestrings(corners))
         # What lies on the marker itself cannot be kept clear of.
         taken = np.array(self._taken, object)
         taken = taken[~shapely.dwithin(taken, shapely.Point(name.point), name.spread + 0.3)]
-        for at in np.flatnonzero(fit)[np.argsort(cost[fit].round(6), kind="stable")]:
-            if has_leader[at]:
-                end = name.point + reach[at - len(beside)]
-                # With room round its end, where it could seem to lead to another label.
-                line = shapely.LineString([name.point, end])
-                leader = line.buffer(0.3, quad_segs=1) | shapely.Point(end).buffer(3, quad_segs=2)
-                if shapely.intersects(leader, taken).any():
-                    continue
-                self._draw_leader(name.point, end + np.clip(centres[at] - end, -1.5, 1.5))
-                self.reserve(leader)
-            self.reserve(boxes[at])
-            self._keep_dots_away(name._replace(radius=gap), boxes[at])
-            x, y = centres[at]
-            self.page.text(x, y, name.text, size, bbox=_BACKING, weight="bold")
-            return True
-        return False
+        fit = np.append(self._lead(name, near) >= _CLEARER_PT, ~_meets(leaders, list(taken)))
+        fit &= shapely.contains(self.frame, boxes) & ~_meets(boxes, self._taken)
+        by_another = self._to_others(name, far) < gap + _CLEARER_PT
+        cost = np.append(np.zeros(len(near)), np.hypot(*reach.T) + _BY_ANOTHER * by_another)
+        cost += _ON_LINE * self._on_lines(boxes) + _ON_REGION * _meets(boxes, self._regions)
+        spots = [Spot(box, None, None) for box in near] + list(map(Spot, far, ends, leaders))
+        return [spots[at] for at in np.argsort(cost.round(6), kind="stable") if fit[at]]
+
+    def _write(self, name: Name, spot: Spot) -> None:
+        centre = shapely.get_coordinates(spot.box.centroid)[0]
+        if spot.end is not None and spot.leader:
+            self._draw_leader(name.point, spot.end + np.clip(centre - spot.end, -1.5, 1.5))
+            self.reserve(spot.leader)
+        self.reserve(spot.box)
+        self._keep_dots_away(name, spot.box)
+        size = self.page.size(_NAME_SIZE)
+        self.page.text(centre[0], centre[1], name.text, size, bbox=_BACKING, weight="bold")
 
     def _draw_leader(self, start: Array, end: Array) -> None:
         ends = np.transpose([start, end])
@@ -201,7 +195,7 @@ class Labels:
         return np.asarray(self._to_others(name, boxes) - to_own)
 
     def _keep_dots_away(self, name: Name, box: BaseGeometry) -> None:
-        self._near_names.append(box.buffer(name.radius + _CLEARER_PT))
+        self._near_names.append(box.buffer(name.gap + _CLEARER_PT))
 
     def _on_lines(self, shapes: Array) -> Array:
         found = np.zeros(len(shapes), bool)
@@ -211,8 +205,8 @@ class Labels:
 
     def label_contours(self, texts: Sequence[str], contours: Sequence[Sequence[Array]]) -> None:
         """Label each level's lines where they are straight and clear of the other levels."""
-        traced = [[_resampled(line) for line in lines] for lines in contours]
-        contour_index = _ContourIndex(self.frame, traced)
+        traced = [[resampled(line) for line in lines] for lines in contours]
+        contour_index = ContourIndex(self.frame, traced)
         placed: list[list[Array]] = [[] for _ in texts]
         widths = [text_width(text, self.page.size(_CONTOUR_SIZE)) for text in texts]
         spots = [
@@ -251,62 +245,3 @@ def _meets(shapes: Array | Sequence[BaseGeometry], others: Sequence[BaseGeometry
     if others:
         found[shapely.STRtree(others).query(shapes, "intersects")[0]] = True
     return found
-
-
-def _resampled(line: Array) -> Array:
-    """A line resampled at every 1 pt of its length."""
-    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
-    at = np.arange(0, along[-1] + 1e-9)
-    return np.column_stack([np.interp(at, along, each) for each in line.T])
-
-
-class _ContourIndex:
-    """A raster of 2 pt squares, each with a bit set for every level that passes through it."""
-
-    def __init__(self, frame: BaseGeometry, traced: list[list[Array]]) -> None:
-        self._corner, far = np.reshape(frame.bounds, (2, 2))
-        self._middle = (self._corner + far) / 2
-        self._levels = np.zeros(((far - self._corner) // 2 + 1).astype(int), np.int64)
-        for level, lines in enumerate(traced):
-            if lines:
-                self._levels[self._squares(np.concatenate(lines))] |= 1 << level
-
-    def _squares(self, points: Array) -> tuple[Array, Array]:
-        index = np.clip((points - self._corner) // 2, 0, np.array(self._levels.shape) - 1).astype(
-            int
-        )
-        return index[..., 0], index[..., 1]
-
-    def candidates(self, level: int, width: float, lines: list[Array]) -> list[tuple[Array, float]]:
-        """Centres and angles for a label, best first."""
-        half = int(width / 2) + 3
-        long = [line for line in lines if len(line) > 6 * half]
-        if not long:
-            return []
-        centre, before, after = (
-            np.concatenate([line[start : len(line) - 2 * half + start : 5] for line in long])
-            for start in (half, 0, 2 * half)
-        )
-        # A label at the end of a line would hang over the edge of the coverage.
-        inner = (np.arange(half, len(line) - half, 5) for line in long)
-        to_end = np.concatenate([np.minimum(at, at[-1] + half - at) for at in inner])
-        chord = after - before
-        length = np.maximum(np.hypot(*chord.T), 1e-9)
-        direction = chord / length[:, None]
-        u, v = (
-            each.ravel()[:, None, None]
-            for each in np.meshgrid(np.linspace(-half, half, 7), [-3, -1.5, 0, 1.5, 3])
-        )
-        cover = centre + u * direction + v * direction[:, ::-1] * (-1, 1)
-        crossed = ((self._levels[self._squares(cover)] & ~(1 << level)) != 0).mean(axis=0)
-        angle = (np.arctan2(direction[:, 1], direction[:, 0]) + np.pi / 2) % np.pi - np.pi / 2
-        bend = 1 - length / (2 * half)
-        # Labels that line up in one direction from the middle read like a scale.
-        bearing = np.arctan2(*(centre - self._middle).T)
-        score = 20 * crossed + 10 * bend + 0.2 * np.abs(angle) + 0.3 * np.abs(np.sin(bearing - 0.7))
-        score += np.maximum(half + 15 - to_end, 0) / 15
-        order = np.argsort(np.round(score, 6), kind="stable")
-        return [
-            (centre[i], angle[i])
-            for i in order[(crossed[order] < 0.15) & (bend[order] < 0.2)][:120]
-        ]

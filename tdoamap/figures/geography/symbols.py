@@ -13,7 +13,8 @@ from matplotlib.transforms import Affine2D
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.figures.geography.labels import Labels, Name
+from tdoamap.figures.geography.labels import Labels
+from tdoamap.figures.geography.names import Name
 from tdoamap.figures.page.page import Key
 from tdoamap.figures.page.typeface import INK, shortened
 
