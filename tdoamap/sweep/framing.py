@@ -80,10 +80,18 @@ def _framed_box(whole: Box, scenarios: Sequence[Scenario]) -> Box | None:
     regions = [box for each in scenarios if _subjects(each) for box in region_boxes(each)]
     # A fitted grid ends with the coverage, and so would hide the part of a region that fails.
     beyond = not all(boxes.contains(whole, each) for each in regions)
+    if beyond and not _well_within(whole, wanted):  # alone, it would be a map of no fix
+        wanted = boxes.union([wanted, whole])
     if beyond and boxes.side(wanted) <= _WIDEST_VIEW * boxes.side(whole):
         return wanted
     box = boxes.overlap(wanted, whole)
     return box if box and boxes.side(box) <= _WORTH_CLOSING_IN * boxes.side(whole) else None
+
+
+def _well_within(whole: Box, wanted: Box) -> bool:
+    """Whether a good part of a box, a quarter of its area, lies in the grid."""
+    shared = boxes.overlap(wanted, whole)
+    return bool(shared and boxes.side(shared) > boxes.side(wanted) / 2)
 
 
 def view_of(grid: Grid, *scenarios: Scenario) -> Grid:

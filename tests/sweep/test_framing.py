@@ -95,6 +95,7 @@ def test_a_small_region_is_not_lost_for_the_sake_of_far_receivers():
     [
         [{"lat": [51.6, 51.9], "lon": [19.2, 19.7]}, {"lat": [53, 53.2], "lon": [23, 23.3]}],
         [{"lat": [47.5, 49.5], "lon": [17, 22]}],  # partly beyond the coverage and its grid
+        [{"lat": [47.5, 48], "lon": [16, 16.8]}],  # wholly beyond them
     ],
 )
 def test_every_region_is_in_the_picture(regions):
