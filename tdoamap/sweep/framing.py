@@ -102,9 +102,8 @@ def view_of(grid: Grid, *scenarios: Scenario) -> Grid:
     box = _framed_box((grid.lat, grid.lon), scenarios)
     if box is None or (scenarios[0].projection == "orthographic" and not boxes.is_regional(box)):
         return grid  # a globe is drawn whole in any case
-    # A view has fewer nodes than its grid, so a coarse `step` still makes a quick map.
-    most = max(grid.shape)
-    nodes = min(_SHARP_NODES, max(most // 2, _FEW_NODES), most)
+    # A view has about a quarter of its grid's nodes at most, so a slow or coarse map stays cheap.
+    nodes = min(_SHARP_NODES, max(np.sqrt(grid.size) / 2, _FEW_NODES), max(grid.shape))
     west = grid.lon[0] + (box[1][0] - grid.lon[0] + 1e-9) % 360
     lon = west, west + box[1][1] - box[1][0]
     # A box across the seam of a grid of the world is within it, but is no block of its nodes.
