@@ -26,6 +26,7 @@ from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.settings.overrides import Setting
 from tdoamap.sweep.extent import grid_of
+from tdoamap.sweep.framing import view_of
 
 T = TypeVar("T")
 
@@ -67,8 +68,8 @@ class LiveScenario:
         self._movable = {key: each for key, each in self.markers.items() if each.keys}
         self._receivers = {k: m.name for k, m in self.markers.items() if m.kind == "receiver"}
         self._cached_build, self._lock = lru_cache(8)(self._build), RLock()
-        grid = grid_of(start)
-        self.box = grid.lat, grid.lon
+        opening = view_of(grid_of(start), start)
+        self.box = opening.lat, opening.lon
 
     def with_all_receivers(self, changes: Changes, *, instant: bool) -> Scenario:
         """The changed scenario, even with the receivers that are off, for their markers.

@@ -17,13 +17,15 @@ from tdoamap.explore.pacing import QUICK_CELLS, AdaptiveSampler, is_slow
 from tdoamap.explore.requests import ColourBasis, FrameRequest, ViewRequest
 from tdoamap.figures.contours.scale import MOST_NAMED, Scale, scale_for
 from tdoamap.figures.layers import antennas
-from tdoamap.scenario.area.grid import area_weights
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.scenario.warnings.likely_mistakes import too_few
+from tdoamap.sweep.framing import level_weights
+from tdoamap.sweep.survey import Field
 
+# The time for each detail at rest, in the order in which the page is to ask for them.
 _SECONDS = {"sharp": 0.5, "finest": 12.0}
-_SLOW_SECONDS = {"sharp": 2.0, "finest": 30.0}
+_SLOW_SECONDS = {"sharp": 1.5, "finer": 6.0, "finest": 30.0}
 _FITTING_S, _FITTING_SIDE = 0.4, 300
 _ONE_COLOUR = 0.9  # of the cells with a fix
 _NO_FIX = 255
@@ -50,6 +52,7 @@ class Painter:
 
         `refitted` tells the page that the levels are new, and that it should ask for these from now
         on. A quantity that is too slow for a drag has no quick picture, and no legend with it.
+        `next` is the detail that would improve on this one, if any would.
         """
         live, view, quick = self.live, request.view, request.detail == "quick"
         scenario, spec = live.scenario_and_map(request.changes, request.map)
@@ -63,7 +66,7 @@ class Painter:
             "outlines": _outlines(scenario, view, _OUTLINE_NODES[quick]),
         }
         if quick and is_slow(spec.measure):
-            return found
+            return found | {"next": "sharp"}
         return found | self._picture(request, scenario, spec, abandoned)
 
     def _picture(
@@ -71,11 +74,15 @@ class Painter:
     ) -> dict[str, Any]:
         view, quick = request.view, request.detail == "quick"
         sampler, smooth = self._sampler(request.map, scenario, spec), spec.measure.kind in _SMOOTH
+        seconds = _SLOW_SECONDS if is_slow(spec.measure) else _SECONDS
+        following = "sharp" if quick else ""
         if quick:
             values = sampler.quick(scenario, spec.measure, view)
         else:
-            seconds = (_SLOW_SECONDS if is_slow(spec.measure) else _SECONDS)[request.detail]
-            values = sampler.within(seconds, scenario, spec.measure, view, abandoned)
+            allowed_s = seconds.get(request.detail, seconds["finest"])
+            values = sampler.within(allowed_s, scenario, spec.measure, view, abandoned)
+            if 2 * values.size <= view.width * view.height:
+                following = next((k for k, s in seconds.items() if s > allowed_s), "")
         cells, blank, refitted = values.size, np.isnan(values).all(), False
         if smooth:
             scale = self._cached_scale(request.map, request.fitted.model_dump_json())
@@ -92,6 +99,7 @@ class Painter:
         return {
             "png": _bands(values, scale),
             "cells": cells,
+            "next": following,
             "refitted": refitted,
             "legend": _legend(spec, scale) | ({"colours": []} if blank else {}),
             "blank": (too_few(scenario) or "nowhere in this view has one") if blank else "",
@@ -116,9 +124,11 @@ def _has_fixed_levels(spec: MapSpec) -> bool:
 
 
 def _scale(scenario: Scenario, spec: MapSpec, view: ViewRequest, values: Array) -> Scale:
-    nodes = map(np.linspace, *zip(*view.box, strict=True), values.shape)
-    area = np.outer(*area_weights(scenario.model.earth, *nodes))[::-1]
-    return scale_for(spec, values, area, scenario.inputs, MOST_NAMED["filled"], scenario)
+    """The scale that `contour` would choose for these values, whose first row is northernmost."""
+    lat_deg, lon_deg = map(np.linspace, *zip(*view.box, strict=True), values.shape)
+    field = Field(scenario.model.earth, lat_deg, lon_deg, values[::-1])
+    weights = level_weights(scenario, field)
+    return scale_for(spec, field.values, weights, scenario.inputs, MOST_NAMED["filled"], scenario)
 
 
 def _is_flat(scale: Scale, values: Array) -> bool:
@@ -156,10 +166,11 @@ def _outlines(scenario: Scenario, view: ViewRequest, nodes: int) -> list[dict[st
 
 def _legend(spec: MapSpec, scale: Scale) -> dict[str, Any]:
     unit = f" ({scale.unit.name})" if scale.unit.name else ""
+    only = () if scale.only is None else (scale.number(scale.only, 4),)
     return {
         "title": spec.measure.title + unit,
         "colours": scale.colours,
-        "classes": scale.classes,
+        "classes": scale.classes or only,
         "levels": [] if scale.classes else [scale.number(each) for each in scale.levels],
         "limits": [at for at, each in enumerate(scale.levels) if each in scale.limits],
         "fixed": _has_fixed_levels(spec),

@@ -92,7 +92,7 @@ class PageRequest(StrictModel):
 
 
 class ColourBasis(StrictModel):
-    """The design and the view for which levels are chosen. No view means the scenario's grid."""
+    """The design and the view for which levels are chosen. No view means the opening one."""
 
     changes: Changes = Changes()
     view: ViewRequest | None = None
@@ -103,7 +103,7 @@ class FrameRequest(PageRequest):
 
     map: str
     view: ViewRequest
-    detail: Literal["quick", "sharp", "finest"] = "sharp"
+    detail: Literal["quick", "sharp", "finer", "finest"] = "sharp"
     fitted: ColourBasis = ColourBasis()
 
     @property

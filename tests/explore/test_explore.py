@@ -100,6 +100,18 @@ def test_levels_hold_still_until_the_map_is_of_one_colour():
     assert levels(9000, "sharp")[0] != levels(100, "quick")[0]
 
 
+def test_without_a_grid_it_opens_on_the_requirement_and_has_levels_for_it():
+    asked = "requirements: [{quantity: sigma_y, max: 1 km, region: {lat: [40, 50], lon: [0, 9]}}]\n"
+    page = Page(write(THREE.split("grid:")[0] + asked))
+    south, north, west, east = page.get("scenario")["box"]
+    assert 30 < south < 40 < 50 < north < 60
+    assert -10 < west < 0 < 9 < east < 20
+    legend = page.ask("frame", map="0", view=VIEW, detail="quick")["legend"]
+    inside = tdoamap.evaluate("s.yaml", np.arange(40, 51.0), 4.5)["sigma_y"]
+    assert legend["title"].endswith("(m)")
+    assert len(set(np.digitize(inside, list(map(float, legend["levels"]))))) > 3
+
+
 FORMS = """\
 parameters: {high: 900 m, side: 10.3}
 origin: {lat: 50, lon: 10, alt: 100 m}

@@ -213,7 +213,7 @@ def test_nothing_hides_a_marker_or_the_clicked_place_at_any_width(browser):
             assert all(a[2] < b[0] for a, b in pairwise(labels)), width
 
             marker(page, "SE").click()
-            expect(page.locator("#budget")).to_contain_text("50°N 10.6°E")
+            expect(page.get_by_role("heading", name="50°N 10.6°E")).to_be_visible()
             resize(page, width)
             assert on_top(page, *centre(marker(page, "SE"))), width
             assert page.evaluate("budget.scrollWidth <= budget.clientWidth")

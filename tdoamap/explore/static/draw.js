@@ -2,6 +2,7 @@
 
 import { INK, Pen } from "./pen.js";
 
+const COAST = "#0b3c8c";
 const chart = { canvas: document.createElement("canvas") };
 
 function penFor(canvas, view, alpha) {
@@ -21,8 +22,8 @@ function chartOf(view, backdrop) {
   if (backdrop) {
     const turn = pen.turn(backdrop.box);
     pen.lines(backdrop.borders, turn, "#1c253066", 0.8, [1.5, 2.5]);
-    pen.lines(backdrop.coasts, turn, "#ffffff99", 2.6); // no edge of a band has a line, or a halo
-    pen.lines(backdrop.coasts, turn, "#1c2530dd", 0.9);
+    pen.lines(backdrop.coasts, turn, "#ffffffaa", 2.8); // no edge of a band has a line, or a halo
+    pen.lines(backdrop.coasts, turn, COAST, 1.1);
     pen.lines(backdrop.regions, turn, "#ffffffcc", 3.5);
     pen.lines(backdrop.regions, turn, INK, 1.5, [6, 4]);
     for (const [lon, lat, ...rest] of backdrop.regions) {

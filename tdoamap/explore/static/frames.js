@@ -32,7 +32,7 @@ export function paint() {
     draw($("picture"), view, { ...page, handles, outdated: picture?.subject !== frame?.subject });
     placeHandles(view, handles);
     Object.assign($("map").dataset, frame?.facts);
-    $("map").ariaBusy = failed !== state() && !(frame?.final && frame.state === state());
+    $("map").ariaBusy = failed !== state() && !(frame?.state === state() && !frame.next);
   });
 }
 
@@ -45,14 +45,14 @@ export function outdate() {
   fetchFrame();
 }
 
-/** A quick frame; or at rest a sharp one, and for a slow model then a finer one. */
+/** A quick frame; or at rest a sharp one, and for a slow model then finer ones. */
 export const fetchFrame = latest(async () => {
   const [box, then, last, began] = [view.box(), state(), page.frame, performance.now()];
   const { map, fitted, resting } = page;
   const again = last?.state === then;
   if (again) report(INVALID);
-  if (again && (!resting || last.final)) return paint();
-  const detail = !resting ? "quick" : again && last.detail === "sharp" ? "finest" : "sharp";
+  if (again && (!resting || !last.next)) return paint();
+  const detail = !resting ? "quick" : again ? last.next : "sharp";
   const [request, about] = [asked({ map, view: box, detail, fitted }), subject()];
   sharpening = resting ? new AbortController() : null;
   const answer = await ask("frame", request, sharpening?.signal);
@@ -66,10 +66,9 @@ export const fetchFrame = latest(async () => {
   }
   page.sound = request.changes;
   if (answer.refitted && page.fitted === fitted) page.fitted = { changes: page.sound, view: box };
-  const final = detail === "finest" || (detail === "sharp" && 2 * answer.cells > box.width * box.height);
   const facts = { frame: ++frames, cells: answer.cells, asked: began }; // the benchmark reads these
-  const { places, pointings, outlines } = answer;
-  const frame = { box, detail, final, facts, places, pointings, outlines, subject: about };
+  const { next, places, pointings, outlines } = answer;
+  const frame = { box, next, facts, places, pointings, outlines, subject: about };
   const shown = show({ ...frame, state: current ? state() : then }, answer, request.version);
   if (!page.resting) return; // the next is computed while this one is decoded
   await shown;

@@ -82,7 +82,8 @@ function resized() {
   if (width === view.width && height === view.height) return;
   const showedPin = page.pin && view.shows(view.point(page.pin));
   view.resize(width, height);
-  if (page.atHome) return home();
+  if (page.atHome) home();
+  hover(null); // another place may now be under the pointer
   if (showedPin) view.reveal(view.point(page.pin));
   viewed();
 }
@@ -90,8 +91,7 @@ function resized() {
 function pin(place) {
   if (!place && $("budget").contains(document.activeElement)) $("map").focus();
   [page.pin, page.budget] = [place, null];
-  if (place) page.atHome = false;
-  else $("budget").hidden = true;
+  if (!place) $("budget").hidden = true;
   paint();
   fetchBudget();
 }

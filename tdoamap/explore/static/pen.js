@@ -161,8 +161,9 @@ export class Pen {
   }
 
   nameBeams(beams) {
-    for (const { kind, at, name, pointing } of beams.length <= MOST_NAMED ? beams : []) {
-      this.label(kind === "aim" ? `aim of ${short(name)}` : `${Math.round(pointing)}°`, at, "11px", SIDES);
+    for (const { kind, at, from, name, pointing } of beams.length <= MOST_NAMED ? beams : []) {
+      const sides = kind === "sector" && at[0] < from[0] ? SIDES.slice(1) : SIDES; // off the spoke
+      this.label(kind === "aim" ? `aim of ${short(name)}` : `${Math.round(pointing)}°`, at, "11px", sides);
     }
   }
 
