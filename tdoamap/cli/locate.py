@@ -48,7 +48,7 @@ def _place(text: str) -> tuple[float, float]:
 @options.encoding
 @options.time
 @options.as_json
-@options.output(options.FIGURES, "Draw the fixes over the accuracy map")
+@options.output(options.FIGURES, "Draw the fixes with their 95% ellipses")
 @options.parallel
 @options.common
 def locate(
@@ -91,9 +91,9 @@ def locate(
             drop_outliers=drop_outliers,
         )
     if output:
-        from tdoamap.figures.maps import fixes
+        from tdoamap.figures.maps.fixes import figure
 
-        save(output, fixes.render(scenario, located, options.kind_of(output)))
+        save(output, figure.render(scenario, located, options.kind_of(output)))
     if as_json:
         print_json([each.plain(drop_outliers) for each in located])
     else:

@@ -223,8 +223,8 @@ def test_the_figure(events):
     table = HEADER + "".join(pair_rows(GEO, 40, 5 * i, event=f"$e{i}$") for i in range(events))
     locate(GEO, table, "--set", "grid.step=2", "-o", "a.svg")
     figure = Path("a.svg").read_text(encoding="utf-8")
-    assert ">$e0$<" in figure and "1σ ellipse" in figure
-    assert ("TDOA line of position" in figure) == (events == 1)
+    assert (">$e0$<" in figure) == (events > 1) and "95% ellipse" in figure
+    assert ("TDOA lines of position" in figure) == (events == 1)
 
 
 def aircraft(*states):

@@ -116,18 +116,20 @@ class Page:
         axes.set_axisbelow(True)
         return axes
 
-    def legend(self, keys: Sequence[Key]) -> None:
+    def legend(self, keys: Sequence[Key], *, listed: bool = False) -> None:
+        """Write the keys in centred rows or, if `listed`, one under another from the left."""
         size, room = self.size(7.5 if self.narrow else 8), self.width - 2 * self.margin
         sample, indent, gap = 1.8 * size, 2.3 * size, 1.4 * size
         rows: list[list[tuple[float, list[str], dict[str, Any]]]] = []
         for label, style in keys:
             lines = list(wrapped(label, size, "normal", room - indent)) or [""]
             width = indent + max(text_width(each, size) for each in lines) + gap
-            if not rows or sum(each[0] for each in rows[-1]) + width - gap > room:
+            if listed or not rows or sum(each[0] for each in rows[-1]) + width - gap > room:
                 rows.append([])
             rows[-1].append((width, lines, style))
         for row in rows:
             x, y = (self.width - sum(each[0] for each in row) + gap) / 2, self.y - 0.9 * size
+            x = self.margin if listed else x
             for width, lines, style in row:
                 if "facecolor" in style:
                     look = {"edgecolor": FAINT, **style, "linewidth": 0.4}

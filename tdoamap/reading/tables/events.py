@@ -59,6 +59,9 @@ class Event:
 
     Of an event with several times, `time_s` is the last of the emitter's own. `up_m` and
     `true_local_m`, east and north, are `altitude_m` and `truth` as typed from an origin.
+
+    `true_track` has every true place that was given, in order of time, and in the terms typed:
+    east and north if there is a `true_local_m`.
     """
 
     name: str
@@ -68,6 +71,7 @@ class Event:
     truth: tuple[float, float] | None = None
     up_m: float | None = None
     true_local_m: tuple[float, float] | None = None
+    true_track: list[tuple[float, float]] = field(default_factory=list)
 
     def looks(self, time_s: float) -> list[Look]:
         """In order of time; `time_s` is for readings that have none.

@@ -205,6 +205,7 @@ class _Reader:
                 event.truth = (
                     truths.get(event.time_s) or truths[max(truths, key=lambda at_s: at_s or 0)]
                 )
+                event.true_track = [truths[at_s] for at_s in sorted(truths, key=lambda t: t or 0)]
             if self._in_up:
                 event.up_m, event.altitude_m = event.altitude_m, None
             if self._true_local:

@@ -10,7 +10,7 @@ from tdoamap.accuracy.measurements import kinds_of
 from tdoamap.accuracy.measurements.bearing import Bearing
 from tdoamap.accuracy.model import Model, Receivers
 from tdoamap.reading.tables.events import Look, Reading
-from tdoamap.reading.tables.measured_columns import AZIMUTH
+from tdoamap.reading.tables.measured_columns import AZIMUTH, MeasuredColumn
 from tdoamap.solver import combinations
 from tdoamap.solver.observed import SOUGHT, Slot
 
@@ -26,14 +26,18 @@ def row_values(
 
     Arrivals count from the first of their series, unless `origins` has an earlier one.
     """
-    # A receiver that draws away hears a lower frequency. Angles count from the direction measured.
-    worth = {"s": model.speed_m_s, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
     firsts = dict(origins or {})
     return [
-        each.since(firsts.setdefault(each.series, each))
-        * (each.column.size * worth[each.column.unit])
+        each.since(firsts.setdefault(each.series, each)) * worth(model, each.column)
         for each in readings
     ]
+
+
+def worth(model: Model, column: MeasuredColumn) -> float:
+    """What a 1 in a column adds to its row's value."""
+    # A receiver that draws away hears a lower frequency. Angles count from the direction measured.
+    per_unit = {"s": model.speed_m_s, "m": 1.0, "Hz": -model.wavelength_m, "deg": 0.0}
+    return column.size * per_unit[column.unit]
 
 
 def measured(
