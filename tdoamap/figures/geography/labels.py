@@ -20,7 +20,7 @@ _COMPASS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1),
 _BEARINGS = np.radians(np.arange(0, 360, 15))
 _LEADERS_PT = (7, 11, 16, 23, 32, 44, 60)
 _NAME_SIZE = 7.0
-_NAMES_SHARE = 0.25  # of the map: the most that names may cover
+_NAMES_SHARE = 0.2  # of the map: the most that names may cover
 _SAME_PLACE_PT = 1.0
 _CLEARER_PT = 3.5
 """A name without a leader is at least this much nearer to its own marker than to any other."""
@@ -72,7 +72,7 @@ class Labels:
         self._taken.append(shape)
 
     def is_free(self, shape: BaseGeometry) -> bool:
-        return not shapely.intersects(shape, np.array(self._taken, object)).any()
+        return not shapely.intersects(shape, np.array(self._taken + self._regions, object)).any()
 
     def inside(
         self, centre: Array, text: str, size: float, angle_rad: float = 0.0, **style: Any
@@ -81,8 +81,6 @@ class Labels:
         size = self.page.size(size)
         shape = footprint(centre, text, size, angle_rad, style.get("weight", "normal"))
         if not self.frame.contains(shape) or not self.is_free(shape):
-            return False
-        if _meets([shape], self._regions)[0]:
             return False
         self.reserve(shape)
         turn = {"rotation": np.degrees(angle_rad), "rotation_mode": "anchor"}

@@ -22,14 +22,15 @@ MOST_NAMES = 24
 """More markers of one kind than this are a crowd, which is drawn small and without names."""
 _MOST_RESERVED = 300
 _KIND_SHARE, _CROWDS_SHARE = 0.025, 0.015
-"""Of the map: the most that the squares round one kind's markers cover, and round all crowds'."""
-_CROWD_SIZES = np.geomspace(4, 1.5, 12)
+"""Of the map: the most that the squares round one kind's markers cover, and round crowds'."""
+_CROWD_SIZES = np.geomspace(4, 1, 18)
+_LEAST_LEGIBLE = 1.5
 _LEAST_SHOWN = 0.55  # of a marker's area
 _SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 _GROWTH = np.arange(1, 3.01, 0.1)
 
 
-@dataclass
+@dataclass(eq=False)
 class _Kind:
     """The markers that share an entry of the legend."""
 
@@ -109,19 +110,27 @@ class Symbols:
         return names, left_out
 
     def _fit_crowds(self) -> list[Key]:
-        """Shrink the crowds to their share of the map. If none fits, drop the dispensable ones."""
-        crowds = [each for each in self._kinds if each.is_crowd]
-        if not crowds:
-            return []
-        points = np.concatenate([each.points for each in crowds])
-        for size in _CROWD_SIZES:
-            for each in crowds:
-                each.size = min(each.size, size)
-            squares = len(np.unique(points // size @ (1, 1j)))  # a heap counts once
-            if squares * size**2 <= _CROWDS_SHARE * self._labels.frame.area:
-                return []
-        self._kinds = [each for each in self._kinds if not (each.is_crowd and each.dispensable)]
-        return [each.key for each in crowds if each.dispensable]
+        """Shrink the crowds. Drop the dispensable ones if they would then be mere specks."""
+        left_out: list[_Kind] = []
+        for dispensable in (False, True):
+            crowds = [k for k in self._kinds if k.is_crowd and k.dispensable == dispensable]
+            if not crowds:
+                continue
+            size = _crowd_size(np.concatenate([k.points for k in crowds]), self._labels.frame.area)
+            for kind in crowds:
+                kind.size = min(kind.size, size)
+            if dispensable and size < _LEAST_LEGIBLE:
+                left_out = crowds
+        self._kinds = [each for each in self._kinds if each not in left_out]
+        return [each.key for each in left_out]
+
+
+def _crowd_size(points: Array, map_area: float) -> float:
+    """The largest size at which markers keep to their share of a map. A heap counts once."""
+    for size in _CROWD_SIZES:
+        if len(np.unique(points // size @ (1, 1j))) * size**2 <= _CROWDS_SHARE * map_area:
+            break
+    return float(size)
 
 
 def _size_to_show(kind: _Kind, point: Array, in_front: Array) -> float:

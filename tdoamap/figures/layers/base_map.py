@@ -44,7 +44,7 @@ def _holds_every_fix(scenario: Scenario, values: Array) -> bool:
 def _borders(canvas: Canvas) -> bool:
     """Draw the land borders, and return whether any is in view.
 
-    They are dashed, so as not to be taken for contours or coasts, or hairlines on a wide map.
+    They are dashed, so as not to be taken for contours or coasts.
     """
     view = canvas.view
     on_page_deg = view.extent_deg * 540 / canvas.page.width
@@ -54,13 +54,11 @@ def _borders(canvas: Canvas) -> bool:
     if not view.crosses([line]):
         return False
     width = float(np.interp(on_page_deg, (25, 120), (0.55, 0.22)))
+    dashed: dict[str, Any] = {"linewidth": width, "linestyle": (0, (2 / width, 0.9 / width))}
     if canvas.page.filled:
-        look: dict[str, Any] = {"alpha": 0.45}
         if on_page_deg < 60:  # the pale gaps show on the darkest bands
             canvas.stroke([line], 3.8, color="white", linewidth=width, alpha=0.4)
-            look = {"linestyle": (0, (4, 1.5)), "alpha": 0.8}
-        canvas.stroke([line], 3.9, color="black", linewidth=width, gid="borders", **look)
+        canvas.stroke([line], 3.9, color="black", alpha=0.75, gid="borders", **dashed)
     else:
-        look = {"color": "#808080", "linestyle": (0, (4, 1.5))}
-        canvas.stroke([line], 2.8, linewidth=width, gid="borders", **look)
+        canvas.stroke([line], 2.8, color="#808080", gid="borders", **dashed)
     return True
