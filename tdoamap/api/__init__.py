@@ -106,16 +106,28 @@ def dataset(scenario: Source, quantities: Iterable[str] | None = None) -> "xarra
 
 
 @_callers_state_kept()
-def plot(scenario: Source, map: str | int | None = None, ax: "GeoAxes | None" = None) -> "GeoAxes":
+def plot(
+    scenario: Source,
+    map: str | int | None = None,
+    ax: "GeoAxes | None" = None,
+    *,
+    colorbar: bool = True,
+    legend: bool = True,
+    caption: bool = True,
+) -> "GeoAxes":
     """Draw a map on a new figure, or on cartopy axes in any projection, and return the axes.
 
     `map` is a map's name, a quantity or an index; the first by default. Add to the axes with
-    `transform=cartopy.crs.PlateCarree()`.
+    `transform=cartopy.crs.PlateCarree()`. The last three say what stands under the map.
+
+    The field is `ax.collections[0]`, so `figure.colorbar(ax.collections[0], ax=panels)` makes one
+    bar for several panels.
     """
     from tdoamap.figures.axes import on_axes
 
     scenario = arguments.scenario(scenario)
-    return on_axes.draw(scenario, arguments.map_of(scenario, 0 if map is None else map), ax)
+    spec = arguments.map_of(scenario, 0 if map is None else map)
+    return on_axes.draw(scenario, spec, ax, colorbar=colorbar, legend=legend, caption=caption)
 
 
 @_callers_state_kept()

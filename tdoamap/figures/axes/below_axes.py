@@ -1,46 +1,124 @@
-"""A page's colour bar, legend and caption, hung under axes."""
+"""The colour bar, legend and caption that hang under a caller's axes."""
 
+from dataclasses import replace
 from typing import Any
+from weakref import WeakSet
 
-from matplotlib import rc_context
+from matplotlib import rc_context, rcParams
 from matplotlib.artist import Artist
+from matplotlib.colorbar import Colorbar
 from matplotlib.transforms import Affine2D, Bbox, ScaledTranslation
 
-from tdoamap.figures.page.grey import convert_to_grey
+from tdoamap.figures.axes.bands import Bands
+from tdoamap.figures.axes.lettering import Lettering, detach_artists
+from tdoamap.figures.maps.measure_map import Explanation
 from tdoamap.figures.page.page import Page
+from tdoamap.figures.page.typeface import INK
 
-
-def detach_artists(page: Page) -> list[Any]:
-    """Remove all the artists from a page, and return them for another figure to take."""
-    if not page.filled:
-        convert_to_grey(page.figure)
-    artists = [*page.figure.artists, *page.figure.texts]
-    for each in artists:
-        each.remove()
-    return artists
+# In ems:
+_BAR_THICKNESS, _BAND_LENGTH, _SHORTEST_BAR = 0.9, 4.75, 24.0
+_OWN_BARS: WeakSet[Any] = WeakSet()
 
 
 class Footer(Artist):
-    """An artist that shows a page under axes, at a fixed size in points as the axes move.
+    """What explains a map, set in points under its axes, and set again if their room changes.
 
-    Draw on `page`, and then call `attach`.
+    The bar is a `Colorbar` on axes of its own. The rest is written on a page.
     """
 
-    def __init__(self, ax: Any, page: Page) -> None:
+    def __init__(self, ax: Any, lettering: Lettering, bands: Bands) -> None:
         super().__init__()
-        self.page, self._ax = page, ax
+        self._ax, self._lettering, self._bands = ax, lettering, bands
+        self._explanation: Explanation | None = None
+        self._bar: Colorbar | None = None
+        self._written: dict[tuple[int, float], tuple[list[Any], float]] = {}
         self._parts: list[Any] = []
-        self._points = page.points = (
-            Affine2D().translate(-page.width / 2, 0).scale(1 / 72)
-            + ax.figure.dpi_scale_trans
-            + ScaledTranslation(0.5, 0, ax.transAxes)
-        )
+        self._bar_size = 0.0
+        self._box = self._bar_box = Bbox.null()
+        self._shift = Affine2D()
+        corner = ScaledTranslation(0, 0, ax.transAxes)
+        self._points = self._shift + Affine2D().scale(1 / 72) + ax.figure.dpi_scale_trans + corner
+        self._text_shift = Affine2D()
+        ax.add_artist(self).set_clip_on(False)
 
-    def attach(self) -> None:
-        self._parts = sorted(detach_artists(self.page), key=Artist.get_zorder)
-        for each in self._parts:
+    def explain(self, explanation: Explanation) -> None:
+        """Set what is to be shown. A label stands for a bar, or for what takes a bar's place."""
+        self._written.clear()
+        scale, filled = explanation.scale, self._lettering.scenario.style == "filled"
+        if filled and explanation.label and not scale.codes:
+            self._bar = self._bar or self._new_bar()
+            explanation = replace(explanation, label="")
+        self._explanation = explanation
+
+    @property
+    def bar(self) -> Colorbar | None:
+        """The bar, unless there is none or the caller has removed it."""
+        return self._bar if self._bar and self._bar.ax in self._ax.figure.axes else None
+
+    @staticmethod
+    def owns(ax: Any) -> bool:
+        """Whether these are the axes of some footer's bar."""
+        return ax in _OWN_BARS
+
+    def _new_bar(self) -> Colorbar:
+        figure = self._ax.figure
+        with self._lettering.style():
+            current = figure.gca()
+            cax = figure.add_axes((0, 0, 1, 1), label="<colorbar>")
+            _OWN_BARS.add(cax)
+            figure.sca(current)
+            cax.set_axes_locator(_BarPlace(self))
+            cax.tick_params(length=2, width=0.4, pad=1.5, colors=INK)
+            cax.tick_params(labelfontfamily=rcParams["font.family"])
+            cax.xaxis.labelpad = 2
+            bar: Colorbar = figure.colorbar(self._bands, cax=cax, orientation="horizontal")
+            cax.spines["outline"].set(linewidth=0.4, edgecolor=INK)
+            cax.xaxis.label.set_color(INK)
+        return bar
+
+    def arrange(self, width: float, size: float) -> float:
+        """Set all in this width, with body text of this size. Returns the height, in points."""
+        top = 0.0
+        if bar := self.bar:
+            if size != self._bar_size:
+                self._bar_size = size
+                bar.ax.tick_params(labelsize=size)
+                bar.ax.xaxis.label.set_fontsize(size)
+            wanted = max(_BAND_LENGTH * self._bands.cmap.N, _SHORTEST_BAR) * size
+            length, thickness = min(wanted, width - 0.6 * size), _BAR_THICKNESS * size
+            self._bar_box = Bbox.from_bounds(-length / 2, -thickness, length, thickness)
+            top = thickness + self._bands.bars[bar].depth(length)
+        if (key := (int(width), size)) not in self._written:
+            self._written[key] = self._write(*key)
+        self._parts, height = self._written[key]
+        self._text_shift.clear().translate(-int(width) / 2, -top)
+        self._box = Bbox.from_extents(-width / 2, -top - height, width / 2, 0)
+        return top + height
+
+    def _write(self, width: float, size: float) -> tuple[list[Any], float]:
+        with self._lettering.style():
+            page: Page = self._lettering.page(width, size)
+            page.points, page.y, page.margin = self._text_shift + self._points, 0, 1
+            if explanation := self._explanation:
+                explanation.write_scale(page)
+                page.legend(explanation.keys)
+                if explanation.caption:
+                    page.caption(explanation.caption)
+            parts = sorted(detach_artists(page), key=Artist.get_zorder)
+        for each in parts:
             each.set_figure(self._ax.figure)
-        self._ax.add_artist(self).set_clip_on(False)
+        return parts, -page.y
+
+    def hang(self, right: float, down: float) -> None:
+        """Put the middle of the top edge this many points from the axes' lower left corner."""
+        self._shift.clear().translate(right, -down)
+
+    def bar_position(self) -> Bbox:
+        """Where the bar belongs, in shares of the figure."""
+        ax = self._ax
+        if locator := ax.get_axes_locator():
+            ax.apply_aspect(locator(ax, None))
+        return self._bar_box.transformed(self._points - ax.figure.transSubfigure)
 
     def get_children(self) -> list[Any]:
         return self._parts
@@ -52,19 +130,17 @@ class Footer(Artist):
                 each.draw(renderer)
 
     def get_window_extent(self, renderer: Any = None) -> Bbox:
-        return Bbox(self._points.transform([(0, self.page.y), (self.page.width, 0)]))
+        return self._box.transformed(self._points) if self._box.height > 0 else Bbox.null()
 
-    def get_tightbbox(self, renderer: Any = None) -> Bbox:
-        """The box that a layout engine must leave free for the footer and the title.
 
-        It is measured from the whole rectangle given to the axes. A map's fixed aspect fills only a
-        part of that, and the engine would otherwise count on a gap that it then closes.
-        """
-        ax, box = self._ax, self.get_window_extent()
-        if not ax.get_figure(root=True).get_layout_engine():
-            return box
-        place = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-        title = ax.title.get_window_extent(renderer).y1 - ax.bbox.y1 if ax.get_title() else 0
-        middle = (box.x0 + box.x1) / 2
-        half = min(box.width, place.width) / 2
-        return Bbox([(middle - half, place.y0 - box.height), (middle + half, place.y1 + title)])
+class _BarPlace:
+    """The axes locator of a footer's bar. Tight layout counts the bar with the map's subplot."""
+
+    def __init__(self, footer: Footer) -> None:
+        self._footer, self._map = footer, footer.axes
+
+    def __call__(self, ax: Any, renderer: Any) -> Bbox:
+        return self._footer.bar_position()
+
+    def get_subplotspec(self) -> Any:
+        return self._map and self._map.get_subplotspec()
