@@ -135,7 +135,7 @@ class AxesView(View):
         parts[crossing] = shapely.intersection(parts[crossing], self._visible_area)
         parts = shapely.get_parts(shapely.get_parts(parts))
         kept = (shapely.get_dimensions(parts) == dimensions) & ~shapely.is_empty(parts)
-        return self._densified(parts[kept])
+        return shapely.get_parts(self._densified(parts[kept]))
 
     def _visible_points(self, line: Any) -> Array:
         """A line's points, without any that rounding has put behind a globe."""
@@ -146,7 +146,8 @@ class AxesView(View):
         """The parts of areas of the grid that project in one piece each."""
         parts = shapely.orient_polygons(self._parts([_shape(each) for each in polygons], 2))
         rings = ([self._visible_points(ring) for ring in shapely.get_rings(each)] for each in parts)
-        return [[ring for ring in each if len(ring) > 3] for each in rings if len(each[0]) > 3]
+        whole = (each for each in rings if each and len(each[0]) > 3)
+        return [[ring for ring in each if len(ring) > 3] for each in whole]
 
     def cut_lines(self, lines: list[Array]) -> list[Array]:
         parts = self._parts([shapely.LineString(each) for each in lines], 1)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
 
 from matplotlib import rc_context, rcParams
 from matplotlib.artist import Artist
@@ -17,13 +16,12 @@ from tdoamap.figures.page.typeface import INK
 
 # In ems:
 _BAR_THICKNESS, _BAND_LENGTH, _SHORTEST_BAR = 0.9, 4.75, 24.0
-_OWN_BARS: WeakSet[Any] = WeakSet()
 
 
 class Footer(Artist):
     """What explains a map, set in points under its axes, and set again if their room changes.
 
-    The bar is a `Colorbar` on axes of its own. The rest is written on a page.
+    The bar is a `Colorbar` on inset axes. The rest is written on a page.
     """
 
     def __init__(self, ax: Any, lettering: Lettering, bands: Bands) -> None:
@@ -53,21 +51,13 @@ class Footer(Artist):
     @property
     def bar(self) -> Colorbar | None:
         """The bar, unless there is none or the caller has removed it."""
-        return self._bar if self._bar and self._bar.ax in self._ax.figure.axes else None
-
-    @staticmethod
-    def owns(ax: Any) -> bool:
-        """Whether these are the axes of some footer's bar."""
-        return ax in _OWN_BARS
+        return self._bar if self._bar and self._bar.ax in self._ax.child_axes else None
 
     def _new_bar(self) -> Colorbar:
         figure = self._ax.figure
         with self._lettering.style():
-            current = figure.gca()
-            cax = figure.add_axes((0, 0, 1, 1), label="<colorbar>")
-            _OWN_BARS.add(cax)
-            figure.sca(current)
-            cax.set_axes_locator(_BarPlace(self))
+            cax = self._ax.inset_axes((0, 0, 1, 1), label="<colorbar>")
+            cax.set_axes_locator(self._bar_position)
             cax.tick_params(length=2, width=0.4, pad=1.5, colors=INK)
             cax.tick_params(labelfontfamily=rcParams["font.family"])
             cax.xaxis.labelpad = 2
@@ -85,7 +75,8 @@ class Footer(Artist):
                 bar.ax.tick_params(labelsize=size)
                 bar.ax.xaxis.label.set_fontsize(size)
             wanted = max(_BAND_LENGTH * self._bands.cmap.N, _SHORTEST_BAR) * size
-            length, thickness = min(wanted, width - 0.6 * size), _BAR_THICKNESS * size
+            spare = (2.2 if bar.extend == "neither" else 0.6) * size  # for a number at the end
+            length, thickness = max(min(wanted, width - spare), size), _BAR_THICKNESS * size
             self._bar_box = Bbox.from_bounds(-length / 2, -thickness, length, thickness)
             top = thickness + self._bands.bars[bar].depth(length)
         if (key := (int(width), size)) not in self._written:
@@ -113,12 +104,9 @@ class Footer(Artist):
         """Put the middle of the top edge this many points from the axes' lower left corner."""
         self._shift.clear().translate(right, -down)
 
-    def bar_position(self) -> Bbox:
-        """Where the bar belongs, in shares of the figure."""
-        ax = self._ax
-        if locator := ax.get_axes_locator():
-            ax.apply_aspect(locator(ax, None))
-        return self._bar_box.transformed(self._points - ax.figure.transSubfigure)
+    def _bar_position(self, ax: Any, renderer: Any) -> Bbox:
+        """The bar's axes locator."""
+        return self._bar_box.transformed(self._points - self._ax.figure.transSubfigure)
 
     def get_children(self) -> list[Any]:
         return self._parts
@@ -131,16 +119,3 @@ class Footer(Artist):
 
     def get_window_extent(self, renderer: Any = None) -> Bbox:
         return self._box.transformed(self._points) if self._box.height > 0 else Bbox.null()
-
-
-class _BarPlace:
-    """The axes locator of a footer's bar. Tight layout counts the bar with the map's subplot."""
-
-    def __init__(self, footer: Footer) -> None:
-        self._footer, self._map = footer, footer.axes
-
-    def __call__(self, ax: Any, renderer: Any) -> Bbox:
-        return self._footer.bar_position()
-
-    def get_subplotspec(self) -> Any:
-        return self._map and self._map.get_subplotspec()

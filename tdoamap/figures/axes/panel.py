@@ -107,7 +107,7 @@ class Panel(Artist):
     def _retire(self) -> None:
         """Make way for another map on the same axes."""
         if bar := self.footer.bar:
-            bar.ax.figure.delaxes(bar.ax)
+            bar.ax.remove()
         for each in (self.footer, self._gridliner):
             if each in self.ax.artists:
                 each.remove()
@@ -133,7 +133,7 @@ class Panel(Artist):
         self.bands.set_steps(steps, captions.label(spec.measure, scale.unit))
 
     def _on_new_bar(self, bar: Colorbar) -> None:
-        if not Footer.owns(bar.ax):
+        if bar.ax not in self.ax.child_axes:
             if size := self.picture.scenario.figure.font_size_pt:
                 bar.ax.tick_params(labelsize=size)
                 bar.long_axis.label.set_fontsize(size)

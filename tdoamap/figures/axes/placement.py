@@ -117,7 +117,7 @@ class Placement:
         taken = [
             each.get_position(original=True).transformed(points)
             for each in figure.axes
-            if each is not self.ax and each.figure is figure and not Footer.owns(each)
+            if each is not self.ax and each.figure is figure
         ]
         pixels = Affine2D().scale(72 / figure.dpi)
         written = [each for each in (*figure.texts, *figure.legends) if each.get_visible()]
@@ -169,7 +169,7 @@ class Placement:
     def _beyond_cell(self, needs: Array) -> Array:
         """How much of these needs, on each side, must come out of the slot."""
         free: Array = np.abs(np.subtract(self._cell.extents, self.slot().extents))
-        return np.maximum(needs - free, 0)
+        return np.asarray(np.maximum(needs - free, 0))
 
     def _needs(self) -> Array:
         """Set the title and the footer, and return the points needed on each side of the map."""

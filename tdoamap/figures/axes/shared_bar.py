@@ -43,7 +43,7 @@ def unexplained(panel: Any, panels: Sequence[Any]) -> str:
         each
         for each in panels
         for bar in each.bands.bars
-        if bar is not each.footer.bar and bar.ax in each.ax.figure.axes
+        if bar is not each.footer.bar and bar.ax.figure is not None
     ]
     if panel.parts.colorbar or not bars or any(_explains(each, panel) for each in bars):
         return ""
