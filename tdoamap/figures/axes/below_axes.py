@@ -16,6 +16,7 @@ from tdoamap.figures.page.typeface import INK
 
 # In ems:
 _BAR_THICKNESS, _BAND_LENGTH, _SHORTEST_BAR = 0.9, 4.75, 24.0
+_NARROW = 17.0  # too narrow for two keys in a row
 
 
 class Footer(Artist):
@@ -92,7 +93,7 @@ class Footer(Artist):
             page.points, page.y, page.margin = self._text_shift + self._points, 0, 1
             if explanation := self._explanation:
                 explanation.write_scale(page)
-                page.legend(explanation.keys)
+                page.legend(explanation.keys, listed=width < _NARROW * size)
                 if explanation.caption:
                     page.caption(explanation.caption)
             parts = sorted(detach_artists(page), key=Artist.get_zorder)

@@ -15,7 +15,7 @@ from tdoamap.figures.geography.local_projection import (
     projection_of,
 )
 from tdoamap.figures.geography.view import View, crs_of
-from tdoamap.figures.maps.measure_map import AccuracyMap
+from tdoamap.figures.maps.measure_map import AccuracyMap, framed_maps
 from tdoamap.reading.offline import offline
 from tdoamap.scenario.building.heights import at_height
 from tdoamap.scenario.parts.outputs import MapSpec
@@ -43,17 +43,20 @@ def draw(
             'plt.subplots(subplot_kw={"projection": cartopy.crs.PlateCarree()}), or leave ax out'
         )
     [field] = survey(scenario, [spec.measure], grid)
-    scenario = at_height(scenario, spec.measure)
+    if ax is None:
+        [picture] = framed_maps(scenario, [spec], [field], grid)
+    else:  # the caller's data may lie anywhere on the grid
+        picture = AccuracyMap(at_height(scenario, spec.measure), spec, field)
     if is_blank(spec.measure, field.values):
-        warn_of_blank(scenario)
-    picture, lettering = AccuracyMap(scenario, spec, field), Lettering.current(scenario)
+        warn_of_blank(picture.scenario)
+    lettering = Lettering.current(picture.scenario)
     parts, room = Parts(colorbar, legend, caption, inputs=ax is None), None
     if ax is None:
         ax, room = _new_axes(picture, lettering)
     if not isinstance(ax, GeoAxes):
         ax.set_aspect("equal")
     crs = ax.projection if isinstance(ax, GeoAxes) else local
-    AxesView(ax, crs, field, (1, 1))  # which sets the limits, if the caller has not
+    AxesView(ax, crs, picture.field, (1, 1))  # which sets the limits, if the caller has not
     panel = Panel(ax, crs, picture, lettering, parts)
     if room:
         _fit_figure(panel, scenario.figure.width_pt, room)

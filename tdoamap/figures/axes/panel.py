@@ -15,10 +15,11 @@ from matplotlib.transforms import Bbox
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.axes import rulings, shared_bar
 from tdoamap.figures.axes.axes_view import AxesView
-from tdoamap.figures.axes.bands import Bands, Steps
+from tdoamap.figures.axes.bands import Bands
 from tdoamap.figures.axes.below_axes import Footer
 from tdoamap.figures.axes.lettering import FlowingText, Lettering, detach_artists
 from tdoamap.figures.axes.placement import Placement
+from tdoamap.figures.axes.steps import Steps
 from tdoamap.figures.contours.scale import Scale, shown
 from tdoamap.figures.contours.tracing import Polygon
 from tdoamap.figures.geography.canvas import Canvas
@@ -87,6 +88,7 @@ class Panel(Artist):
         self._artists: list[Any] = []
         self._as_painted: list[Any] = []
         self._painted_for: Array | None = None
+        self._first_limits = ax.viewLim.frozen()
         self._gridliner: Any = None
         self._rules = not rulings.gridliners(ax)
         self._warned: set[str] = set()
@@ -172,6 +174,8 @@ class Panel(Artist):
     def paint(self) -> None:
         """Paint the map for the room that it has now."""
         ax, picture = self.ax, self.picture
+        if picture.whole and not all(self._first_limits.contains(*p) for p in ax.viewLim.corners()):
+            picture = replace(picture, field=picture.whole, whole=None)
         with self._lettering.style(), np.errstate(all="ignore"):
             self._painted_for = self._circumstances()
             view = AxesView(ax, self._crs, picture.field, tuple(self._painted_for[:2]))

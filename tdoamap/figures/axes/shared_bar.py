@@ -8,6 +8,7 @@ import numpy as np
 from tdoamap.errors import InputError
 from tdoamap.figures.contours.scale import MOST_NAMED, scale_for, shown
 from tdoamap.figures.page.captions import label
+from tdoamap.sweep.framing import level_weights
 
 _REMEDY = "type the same levels, unit and colormap for each, or let each keep its own bar"
 
@@ -69,7 +70,10 @@ def _pooled_scale(panels: Sequence[Any]) -> Any:
     spec, scenario = panels[0].picture.spec, panels[0].picture.scenario
     fields = [each.picture.field for each in panels]
     values = np.concatenate([shown(spec.measure, each.values).ravel() for each in fields])
-    areas = [np.broadcast_to(each.area_m2, each.values.shape).ravel() for each in fields]
+    weights = [level_weights(each.picture.scenario, each.picture.field) for each in panels]
+    areas = [
+        np.broadcast_to(w, f.values.shape).ravel() for w, f in zip(weights, fields, strict=True)
+    ]
     shares = np.concatenate([each / each.sum() for each in areas])  # each panel counts alike
     return scale_for(spec, values, shares, scenario.inputs, MOST_NAMED[scenario.style], scenario)
 

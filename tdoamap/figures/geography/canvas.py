@@ -34,7 +34,7 @@ _COAST = "#0b3c8c"
 _MOST_INK = 0.2  # points of line for each square point of map
 _MOST_LINES = 150
 _ROUND = ("orthographic", "north-polar", "south-polar")
-_PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
+PATTERNS = ("", "///", "...", "\\\\\\", "xxx", "||", "--", "++", "oo")
 
 
 class Canvas:
@@ -117,7 +117,7 @@ class Canvas:
                 style = {
                     "facecolor": "white",
                     "edgecolor": INK,
-                    "hatch": _PATTERNS[k % len(_PATTERNS)],
+                    "hatch": PATTERNS[k % len(_PATTERNS)],
                 }
                 self.fill(polygons, 1, **style)
                 self.keys.append((f"{shortened(scale.classes[k])}{scale.unit.name}", style))
