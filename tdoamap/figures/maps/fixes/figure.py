@@ -22,6 +22,7 @@ from tdoamap.scenario.scenario import Scenario
 from tdoamap.studies.locate.located import Located
 
 _MAIN_SHARE = 0.61  # of the page's width, beside a wide view
+_ROW_PT = 13
 _MOST_CLOSE_UPS = 12
 _MOST_WIDE_LINES = 4
 _FEWEST_CELLS = 20
@@ -85,16 +86,18 @@ class FixFigure:
             right = Pane(page, 0, page.width)
             right.y, right.margin = left.y, page.margin
         if has_wide:
-            self.wide = self._wide_view(right, wide)
+            self.wide = self._wide_view(right, framing.compact(wide))
             keys = [*keys, *self.wide.keys]
         if len(found.truths.T) and self._hides_ellipses():  # for the panels that follow
             keys = [*keys, marks.TRUTH_KEY]
-        if beside and right.y < left.y + page.size(40):  # no room is left under the wide view
+        keys = marks.in_order(keys)
+        # The legend goes where it ends higher. It has about two keys a row under the large map.
+        if beside and right.y - left.y < len(keys) * page.size(_ROW_PT) / 2:
             left.margin = page.margin
-            left.legend(marks.in_order(keys))
+            left.legend(keys)
         else:
             right.margin += page.size(10) * beside
-            right.legend(marks.in_order(keys), listed=beside)
+            right.legend(keys, listed=beside)
         page.y = min(left.y, right.y)
 
     def _large_map(self, pane: Pane, box: Box, *, alone: bool) -> Canvas:

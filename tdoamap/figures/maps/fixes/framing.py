@@ -67,7 +67,7 @@ def wide_box(found: Findings) -> Box:
     if scenario.noun == "receiver" and not (scenario.grid.lat or scenario.grid.lon):
         _, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
         if box := _grown(joined([*places, np.array([below.lat_deg, below.lon_deg])]), []):
-            return shaped(box, 1.1)
+            return box
     grid = grid_of(scenario)
     box = grid.lat, grid.lon
     beyond = joined(places)[:, ~holds(box, *joined(places))]
@@ -107,7 +107,7 @@ def _grown(needed: Array, wanted: list[Array]) -> Box | None:
     ]
     box = _round(joined([needed, *near]))
     height, width = _sides_deg(box)
-    margin_deg = _MARGIN * min(max(height, width), _REGIONAL_DEG)
+    margin_deg = _MARGIN * min(max(height, width), 2 * _REGIONAL_DEG)
     return _resized(box, height + 2 * margin_deg, width + 2 * margin_deg)
 
 
@@ -157,7 +157,14 @@ def shaped(box: Box, aspect: float) -> Box:
 
 
 def is_much_smaller(box: Box, other: Box) -> bool:
-    return max(_sides_deg(box)) < 0.4 * max(_sides_deg(other))
+    """Whether a map of `box` needs one of `other` to say where it is. A continent needs none."""
+    return max(_sides_deg(box)) < min(0.4 * max(_sides_deg(other)), _REGIONAL_DEG)
+
+
+def compact(box: Box) -> Box:
+    """A box, widened or heightened if it is slender."""
+    height, width = _sides_deg(box)
+    return shaped(box, float(np.clip(width / height, 0.75, 1.8)))
 
 
 def neighbourhoods(found: Findings, most: int) -> list[Findings]:
@@ -200,6 +207,7 @@ def view_of(scenario: Scenario, box: Box, page: Page, top: float, *, ruled: bool
             inner = field.lon_deg[5:-5:10], field.lat_deg[5:-5:10, None]
             if view.contains(view.project(*inner)).all():
                 return view
-    if box[1][1] - box[1][0] > 90 and (south > 45 or north < -45):
+    poleward_deg, span_deg = max(south, -north), box[1][1] - box[1][0]
+    if (poleward_deg > 45 and span_deg > 90) or (poleward_deg > 20 and span_deg > 180):
         return view_in("north-polar" if south > 0 else "south-polar")
     return view_in("orthographic" if abs(south + north) / 2 > _POLAR_DEG else "plate-carree")

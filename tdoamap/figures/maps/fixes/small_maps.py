@@ -19,7 +19,7 @@ from tdoamap.figures.page.pane import Pane
 from tdoamap.figures.page.typeface import INK, wrapped
 from tdoamap.scenario.area.boxes import Box
 
-_SIDES_PT = (78, 125)
+_SIDES_PT = (68, 125)  # the least and the most of a close-up
 
 
 class SmallCanvas(Canvas):
@@ -31,7 +31,10 @@ class SmallCanvas(Canvas):
 
 
 class _UnruledCanvas(Canvas):
-    """Has an outline, but no graticule."""
+    """Has an outline, but no graticule, and no coasts, which are too coarse for a close-up."""
+
+    def _coasts(self, *, filled: bool) -> None:
+        pass
 
     def frame(self) -> list[tuple[str, Array]]:
         outline = shapely.get_coordinates(self.view.frame.exterior)
