@@ -117,7 +117,7 @@ class Canvas:
                 style = {
                     "facecolor": "white",
                     "edgecolor": INK,
-                    "hatch": PATTERNS[k % len(_PATTERNS)],
+                    "hatch": PATTERNS[k % len(PATTERNS)],
                 }
                 self.fill(polygons, 1, **style)
                 self.keys.append((f"{shortened(scale.classes[k])}{scale.unit.name}", style))
