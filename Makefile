@@ -13,6 +13,7 @@ maps: .venv/installed
 	cp build/best/cep95.png docs/best-five.png
 	$(BIN)/tdoamap contour configs/ship.yaml --set emitter_speed=0 --quantity sigma_y -o build
 	cp build/ship/sigma_y.png docs/ship-at-rest.png
+	$(BIN)/python -m scripts.python_picture > /dev/null
 	$(BIN)/tdoamap locate configs/ship.yaml docs/ship-pass.csv -o docs/fix.png > /dev/null
 
 test: .venv/installed-dev

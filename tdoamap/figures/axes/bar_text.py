@@ -55,8 +55,8 @@ class BarText(Formatter):
             share = 1 / len(steps.hatches)
             box = Bbox.from_bounds(k * share, 0, share, 1).get_points()
             low, high = box if self.bar.orientation == "horizontal" else box[:, ::-1]
-            style = {"facecolor": "none", "edgecolor": INK, "linewidth": 0.4, "zorder": 2}
-            patch = Rectangle(low, *(high - low), hatch=hatch, transform=ax.transAxes, **style)
+            patch = Rectangle(low, *(high - low), hatch=hatch, transform=ax.transAxes)
+            patch.set(facecolor="none", edgecolor=INK, linewidth=0.4, zorder=2)
             patch.set_hatch_linewidth(0.5)
             self._patterns.append(ax.add_artist(patch))
 

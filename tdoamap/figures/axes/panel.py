@@ -14,6 +14,7 @@ from matplotlib.transforms import Bbox
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.axes import rulings, shared_bar
+from tdoamap.figures.axes.axes_canvas import BANDS_ZORDER, AxesCanvas
 from tdoamap.figures.axes.axes_view import AxesView
 from tdoamap.figures.axes.bands import Bands
 from tdoamap.figures.axes.below_axes import Footer
@@ -21,9 +22,7 @@ from tdoamap.figures.axes.lettering import FlowingText, Lettering, detach_artist
 from tdoamap.figures.axes.placement import Placement
 from tdoamap.figures.axes.steps import Steps
 from tdoamap.figures.contours.scale import Scale, shown
-from tdoamap.figures.contours.tracing import Polygon
-from tdoamap.figures.geography.canvas import Canvas
-from tdoamap.figures.maps.measure_map import AccuracyMap
+from tdoamap.figures.maps.measure_map import AccuracyMap, Explanation
 from tdoamap.figures.page import captions
 from tdoamap.reading.offline import offline
 
@@ -31,7 +30,6 @@ _RESIZED = 0.015
 """A change of size by more than this share could make labels touch."""
 _FEWEST_EMS, _SMALL_TYPE_PT = 17, 6.0
 """Labels on a map fewer ems across than this would hide it, so they shrink, down to small type."""
-_BANDS_ZORDER = 1
 log = logging.getLogger(__name__)
 
 
@@ -42,30 +40,6 @@ class Parts(NamedTuple):
     legend: bool
     caption: bool
     inputs: bool
-
-
-class _AxesCanvas(Canvas):
-    view: AxesView
-
-    def clip(self, artist: Any) -> None:
-        """Nothing to do: the axes clip their artists, to whatever limits the caller sets."""
-
-    def frame(self) -> list[tuple[str, Array]]:
-        return []
-
-    def fill(self, polygons: list[Polygon], zorder: float = 1, **style: Any) -> None:
-        before = len(self.page.figure.artists)
-        super().fill(self.view.cut_areas(polygons), zorder, **style)
-        if zorder == _BANDS_ZORDER:
-            self.bands.append(next(iter(self.page.figure.artists[before:]), None))
-
-    def field(self, *arguments: Any, **options: Any) -> None:
-        self.bands: list[Any] = []
-        """The patch of each band, or None where it is not in view."""
-        super().field(*arguments, **options)
-
-    def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
-        super().contours([self.view.cut_lines(lines) for lines in levels], scale, filled=filled)
 
 
 class Panel(Artist):
@@ -89,18 +63,19 @@ class Panel(Artist):
         self._as_painted: list[Any] = []
         self._painted_for: Array | None = None
         self._first_limits = ax.viewLim.frozen()
+        self._measured_for: tuple[Any, ...] = ()
         self._gridliner: Any = None
-        self._rules = not rulings.gridliners(ax)
         self._warned: set[str] = set()
         for earlier in panels_of(ax.figure, in_use=False):
             if earlier.ax is ax:
                 earlier._retire()
+        self._rules = not rulings.gridliners(ax)
         self.bands = Bands(self._on_new_bar)
         self.set_scale(picture.chosen_scale())
         ax.add_collection(self.bands, autolim=False)
         # It is promised as `ax.collections[0]`, and matplotlib has no public way to insert.
         ax._children.insert(0, ax._children.pop())
-        self.bands.set(zorder=_below_callers(_BANDS_ZORDER), in_layout=False)
+        self.bands.set(zorder=_below_callers(BANDS_ZORDER), in_layout=False)
         self.footer = Footer(ax, lettering, self.bands)
         self.placement = Placement(ax, self.footer, self._title(), lettering.size)
         self.set_in_layout(False)
@@ -115,7 +90,6 @@ class Panel(Artist):
                 each.remove()
         if (title := self.placement.title) and title.is_ours:
             title.artist.set_text("")
-        self._rules = False
         self.remove()
 
     def _title(self) -> FlowingText | None:
@@ -183,7 +157,7 @@ class Panel(Artist):
             on_map = min(size, max(np.sqrt(wide * tall) / _FEWEST_EMS, _SMALL_TYPE_PT))
             page = self._lettering.page(max(wide, 150), on_map)
             page.points = view.to_data + ax.transData
-            canvas = _AxesCanvas(page, view, picture.field)
+            canvas = AxesCanvas(page, view, picture.field)
             explanation = picture.paint_map(canvas, self.scale, inputs=self.parts.inputs)
             self._rule(view, self._lettering.page(page.width, size).size(7.5))
         outlines: list[Path | None] = [each and each.get_path() for each in canvas.bands]
@@ -201,7 +175,7 @@ class Panel(Artist):
         self._explain(explanation)
         self._measure_labels()
 
-    def _explain(self, explanation: Any) -> None:
+    def _explain(self, explanation: Explanation) -> None:
         scenario, parts = self.picture.scenario, self.parts
         when = captions.subtitle(scenario) if parts.inputs else str(scenario.time or "")
         caption = " ".join(filter(None, (explanation.caption, when)))
@@ -221,9 +195,22 @@ class Panel(Artist):
         elif self._rules:
             self._gridliner = rulings.graticule(self.ax, view, size, self._gridliner)
 
+    def _labelling(self) -> tuple[Any, ...]:
+        """What a caller may add round the frame after `plot`."""
+        return rulings.gridliners(self.ax), self.ax.get_xlabel(), self.ax.get_ylabel()
+
+    def refresh(self) -> None:
+        """Paint again if the map's room has changed."""
+        # Saving with `bbox_inches="tight"` pins the axes with a locator of its own.
+        if self.ax.get_axes_locator() is self.placement:
+            if self._labelling() != self._measured_for:
+                self._measure_labels()
+            if self._is_stale():
+                self.paint()
+
     def _measure_labels(self) -> None:
         """Tell the placement how far the labels of the graticule and the axes reach."""
-        ax = self.ax
+        ax, self._measured_for = self.ax, self._labelling()
         ax.apply_aspect(self.placement(ax, None))
         renderer = ax.get_figure(root=True)._get_renderer()
         axes = [each for each in (ax.xaxis, ax.yaxis) if each.get_visible() and ax.axison]
@@ -237,8 +224,7 @@ class Panel(Artist):
         self.placement.forget()
 
     def draw(self, renderer: Any) -> None:
-        figure = self.ax.figure
-        panels = panels_of(figure) if figure else []
+        panels = panels_of(self.figure)
         canvas = self.get_figure(root=True).canvas  # type: ignore[union-attr]
         if panels[:1] != [self] or (canvas.widgetlock.locked() and not canvas.is_saving()):
             return  # the first does it for all, and none does while the mouse pans or zooms
@@ -270,7 +256,5 @@ def panels_of(figure: Any, *, in_use: bool = True) -> list[Panel]:
 def settle(panels: list[Panel]) -> None:
     """Paint again those whose room has changed. Painting changes it too, but less each time."""
     for _ in range(3):
-        # Saving with `bbox_inches="tight"` pins the axes with locators of its own.
         for each in panels:
-            if each.ax.get_axes_locator() is each.placement and each._is_stale():
-                each.paint()
+            each.refresh()

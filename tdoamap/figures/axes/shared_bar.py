@@ -71,9 +71,8 @@ def _pooled_scale(panels: Sequence[Any]) -> Any:
     fields = [each.picture.field for each in panels]
     values = np.concatenate([shown(spec.measure, each.values).ravel() for each in fields])
     weights = [level_weights(each.picture.scenario, each.picture.field) for each in panels]
-    areas = [
-        np.broadcast_to(w, f.values.shape).ravel() for w, f in zip(weights, fields, strict=True)
-    ]
+    pairs = zip(weights, fields, strict=True)
+    areas = [np.broadcast_to(weight, field.values.shape).ravel() for weight, field in pairs]
     shares = np.concatenate([each / each.sum() for each in areas])  # each panel counts alike
     return scale_for(spec, values, shares, scenario.inputs, MOST_NAMED[scenario.style], scenario)
 
