@@ -1,6 +1,6 @@
 """The map of one measure."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,13 +58,15 @@ class Explanation:
 class AccuracyMap:
     """The map of one field, ready to draw.
 
-    `whole` is the field of the computed grid, if `field` is a view of a part of that.
+    `extra` draws more on it, in place of the best point, and returns a sentence. `whole` is the
+    field of the computed grid, if `field` is a view of a part of that.
     """
 
     scenario: Scenario
     spec: MapSpec
     field: Field
     scale: Scale | None = None
+    extra: Callable[[Canvas], str] | None = None
     whole: Field | None = None
 
     @property
@@ -102,7 +104,7 @@ class AccuracyMap:
         notes = [
             part_note(box_of(field), box_of(self.whole)) if self.whole else "",
             self._plain_facts(scale, empty),
-            star_in_view(canvas, spec, field, self.whole),
+            self.extra(canvas) if self.extra else star_in_view(canvas, spec, field, self.whole),
             captions.taken_over(scenario, measure),
             captions.inputs(scenario, measure) if inputs else "",
             _unit_note(measure, scale),
@@ -124,7 +126,7 @@ class AccuracyMap:
 
     def _plain_facts(self, scale: Scale, empty: bool) -> str:
         """A sentence for a map that is blank or nearly of one colour: why, or its value."""
-        if self.scale:
+        if self.scale or self.extra:
             return ""
         if empty:
             if self.spec.measure.threshold is not None:
