@@ -185,7 +185,7 @@ def test_a_pass_shows_its_rejected_mirror_its_time_and_its_residuals():
     assert distances_m(cross, mirror.lat, mirror.lon) < 10
     assert f"looks from {rows[0]['time'][:16].replace('T', ' ')}" in words(figure)
     [axes] = figure.page.figure.axes
-    assert axes.lines[0].get_ydata() == pytest.approx([0] * len(rows), abs=1e-3)
+    assert axes.lines[0].get_ydata() == pytest.approx([0] * len(rows), abs=1)  # in mHz
     assert_text_is_legible(figure)
 
 

@@ -26,14 +26,20 @@ from tdoamap.studies.locate.residuals import Residual, residuals
 Chart = Callable[[Pane], None]
 """Draws itself on a pane."""
 Series = dict[str, list[tuple[float, float]]]
-"""By name, the seconds since an event's first look and the residual then."""
+"""By name, seconds since an event's first look and the residual then, in SI units or degrees."""
 
 _MOST_EVENTS = 24
 _MOST_NAMED = 12
 _COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY)
 _MARKERS = "os^Dv"
 _ELLIPSES = 30
-_UNITS = {"us": "µs", "hz": "Hz", "deg": "°"}
+_UNITS = {
+    "s": {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0},
+    "m": {"mm": 1e-3, "m": 1.0, "km": 1e3},
+    "Hz": {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3},
+    "deg": {"°": 1.0},
+}
+_LEAST_REACH = 0.05  # of the smallest unit: rounding is not worth magnifying
 
 
 def of_residuals(found: Findings) -> list[Chart]:
@@ -45,7 +51,7 @@ def of_residuals(found: Findings) -> list[Chart]:
         for each in (each for look in residuals(found.scenario, event) for each in look):
             column = firsts.setdefault(each.column.measure, each.column)  # one unit for a kind
             name = marks.tag(event.event.name) if events[1:] else _receivers(found, event, each)
-            value = each._replace(column=column).as_typed(found.scenario.model)
+            value = each._replace(column=column).as_typed(found.scenario.model) * column.size
             by_column[column][name].append((each.time_s - event.own_looks[0].time_s, value))
     if not by_column:
         return []
@@ -53,7 +59,7 @@ def of_residuals(found: Findings) -> list[Chart]:
     since = "each event's first look" if events[1:] else start
     doppler = found.scenario.model.doppler
     return [
-        partial(_residuals, _label(column, doppler), since, series)
+        partial(_residuals, _kind(column, doppler), _UNITS[column.unit], since, series)
         for column, series in by_column.items()
     ]
 
@@ -76,10 +82,8 @@ def _receivers(found: Findings, event: Located, residual: Residual) -> str:
     return name + ", second axis" * residual.row
 
 
-def _label(column: MeasuredColumn, doppler: bool) -> str:
-    kind = "Doppler" if doppler and column.unit == "Hz" else column.measure.upper()
-    unit = column.name.rpartition("_")[2]
-    return f"{kind} residual ({_UNITS.get(unit, unit)})"
+def _kind(column: MeasuredColumn, doppler: bool) -> str:
+    return "Doppler" if doppler and column.unit == "Hz" else column.measure.upper()
 
 
 def _axes(page: Page, height: float) -> Axes:
@@ -99,21 +103,24 @@ def _tick(value: float) -> str:
     return wording.number(round(value, 9)).replace("-", "−")
 
 
-def _residuals(label: str, since: str, series: Series, page: Page) -> None:
+def _residuals(kind: str, units: dict[str, float], since: str, series: Series, page: Page) -> None:
     axes, keys = _axes(page, page.size(85)), list[Key]()
     times_s, values = np.concatenate([*series.values()]).T
     unit = unit_for(Measure("sigma_y", "max_gap"), times_s.max() / 3)
+    largest = np.abs(values).max()
+    symbol = [next(iter(units)), *(each for each in units if units[each] / 2 <= largest)][-1]
     size = float(np.interp(len(values), (30, 300), (3.5, 1.8)))
     named = len(series) <= _MOST_NAMED
     styles = zip(cycle(_COLOURS), cycle(_MARKERS)) if named else cycle([(BLUE, "o")])
     for (name, points), (colour, marker) in zip(series.items(), styles, strict=False):
         style = {"color": colour, "marker": marker, "linestyle": "none", "markeredgewidth": 0}
         own_s, own = np.transpose(points)
-        axes.plot(own_s / unit.size, own, gid=name, markersize=size)[0].set(**style)
+        axes.plot(own_s / unit.size, own / units[symbol], gid=name, markersize=size)[0].set(**style)
         keys.append((name, style | {"markersize": 4}))
     axes.axhline(0, color=INK, linewidth=0.5, zorder=1.5)
-    reach = 1.15 * max(np.abs(values).max(), 1e-3)  # rounding is not worth magnifying
-    axes.set(ylim=(-reach, reach), ylabel=label, xlabel=f"{unit.name} after {since}")
+    reach = 1.15 * max(largest / units[symbol], _LEAST_REACH)
+    axes.set(ylim=(-reach, reach), ylabel=f"{kind} residual ({symbol})")
+    axes.set(xlabel=f"Time after {since} ({unit.name})")
     page.legend(keys if named and len(keys) > 1 else [])
 
 

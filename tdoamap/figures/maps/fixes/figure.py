@@ -11,7 +11,7 @@ from tdoamap.figures.geography.view import View
 from tdoamap.figures.layers import antennas, base_map, markers
 from tdoamap.figures.maps.fixes import charts, framing, marks, notes, small_maps
 from tdoamap.figures.maps.fixes.background import MEASURE, Background, Prediction
-from tdoamap.figures.maps.fixes.findings import Findings, joined, places_of
+from tdoamap.figures.maps.fixes.findings import Findings
 from tdoamap.figures.maps.fixes.position_lines import PositionLines
 from tdoamap.figures.page import captions
 from tdoamap.figures.page.page import Page
@@ -68,8 +68,7 @@ class FixFigure:
         page, found = self.page, self.found
         wide = framing.wide_box(replace(found, scenario=self._prediction.scenario))
         main = framing.main_box(found) or wide
-        every = joined([found.places, places_of(found.mirrors), found.truths])
-        has_wide = framing.is_much_smaller(main, wide) or not holds(main, *every).all()
+        has_wide = framing.is_much_smaller(main, wide) or not holds(main, *found.all_places).all()
         if not has_wide and found.scenario.noun == "receiver":  # the network fits in too
             main = framing.union(main, wide)
         beside = has_wide and not page.narrow
@@ -101,7 +100,7 @@ class FixFigure:
         page.y = min(left.y, right.y)
 
     def _large_map(self, pane: Pane, box: Box, *, alone: bool) -> Canvas:
-        view = framing.view_of(self.found.scenario, box, pane, pane.y - 10, ruled=True)
+        view = framing.view_of(self.found, box, pane, pane.y - 10, ruled=True)
         under = self._prediction.under(view)
         canvas = Canvas(pane, view, under.field)
         marks.everything(canvas, self.found)
@@ -123,7 +122,7 @@ class FixFigure:
         pane = Pane(page, middle - page.width / 2, page.width, (width, 0.9 * width))
         pane.y, pane.narrow = column.y - page.size(4), True
         pane.paragraph("Wide view", 8, weight="bold", centred=True)
-        view = framing.view_of(self.found.scenario, box, pane, pane.y - page.size(7), ruled=True)
+        view = framing.view_of(self.found, box, pane, pane.y - page.size(7), ruled=True)
         under = self._prediction.under(view, small=True)
         canvas = small_maps.SmallCanvas(pane, view, under.field)
         marks.frame_of(canvas, self.main.view)

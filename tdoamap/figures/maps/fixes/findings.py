@@ -61,6 +61,11 @@ class Findings:
         return places_of(each.event.truth for each in self.events if each.event.truth)
 
     @cached_property
+    def all_places(self) -> Array:
+        """Of the fixes, the mirrors and the truths."""
+        return joined([self.places, places_of(self.mirrors), self.truths])
+
+    @cached_property
     def tracks(self) -> list[Array]:
         """Over the looks of each event."""
         found = (tracks.solved_track(self.scenario.model.earth, each) for each in self.solved)

@@ -63,14 +63,14 @@ def wide_box(found: Findings) -> Box:
     For receivers on the ground, the network stands in for a grid that was not typed.
     """
     scenario = found.scenario
-    places = [found.places, places_of(found.mirrors), found.truths]
+    places = found.all_places
     if scenario.noun == "receiver" and not (scenario.grid.lat or scenario.grid.lon):
         _, below = sub_points(scenario.model.earth, scenario.satellites, scenario.span.start_s)
-        if box := _grown(joined([*places, np.array([below.lat_deg, below.lon_deg])]), []):
+        if box := _grown(joined([places, np.array([below.lat_deg, below.lon_deg])]), []):
             return box
     grid = grid_of(scenario)
     box = grid.lat, grid.lon
-    beyond = joined(places)[:, ~holds(box, *joined(places))]
+    beyond = places[:, ~holds(box, *places)]
     if not beyond.size:
         return box
     margin_deg = _MARGIN / 2 * max(_sides_deg(union(box, _round(beyond))))
@@ -188,12 +188,15 @@ def blank(scenario: Scenario, box: Box) -> Field:
     return Field(scenario.model.earth, lat_deg, lon_deg, np.zeros((101, 101)))
 
 
-def view_of(scenario: Scenario, box: Box, page: Page, top: float, *, ruled: bool = False) -> View:
+def view_of(found: Findings, box: Box, page: Page, top: float, *, ruled: bool = False) -> View:
     """A region in a projection that keeps shapes true; more of the Earth in the scenario's own.
+
+    That gives way if it would hide a solution, as behind a globe.
 
     A round map that is `ruled` hangs lower, since it has labels above it too.
     """
-    field, (south, north) = blank(scenario, box), box[0]
+    scenario, (south, north) = found.scenario, box[0]
+    field = blank(scenario, box)
 
     def view_in(projection: str) -> View:
         is_round = projection == "orthographic" or "polar" in projection
@@ -204,8 +207,8 @@ def view_of(scenario: Scenario, box: Box, page: Page, top: float, *, ruled: bool
     if max(_sides_deg(box)) > _REGIONAL_DEG and scenario.projection != "plate-carree":
         with suppress(InputError):  # it has none of these latitudes
             view = view_in(scenario.projection)
-            inner = field.lon_deg[5:-5:10], field.lat_deg[5:-5:10, None]
-            if view.contains(view.project(*inner)).all():
+            lat_deg, lon_deg = found.all_places[:, holds(box, *found.all_places)]
+            if view.contains(view.project(lon_deg, lat_deg)).all():
                 return view
     poleward_deg, span_deg = max(south, -north), box[1][1] - box[1][0]
     if (poleward_deg > 45 and span_deg > 90) or (poleward_deg > 20 and span_deg > 180):

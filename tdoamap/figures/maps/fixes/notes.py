@@ -10,6 +10,8 @@ from tdoamap.figures.page.typeface import shortened
 from tdoamap.scenario import places
 from tdoamap.studies.locate.located import FLAGS, score
 
+_SLOWEST_M_S = 1e-3
+
 
 def title(found: Findings) -> str:
     if not found.fixes:
@@ -44,7 +46,8 @@ def _of_one(found: Findings) -> list[str]:
     semi_axes = " × ".join(_length(SIGMAS * each) for each in (fix.semi_major, fix.semi_minor))
     azimuth_deg = round(fix.azimuth) % 180
     said = [f"The 95% ellipse has semi-axes of {semi_axes}, at azimuth {azimuth_deg}°."]
-    if fix.speed and fix.course is not None:
+    said *= fix.semi_major > 0  # no errors were stated
+    if fix.speed and fix.speed >= _SLOWEST_M_S and fix.course is not None:
         speed, sigma = wording.number(fix.speed, 3), wording.number(fix.sigma_speed or 0, 2)
         said.append(f"Speed {speed} ± {sigma} m/s, on course {fix.course:.0f}°.")
     if fix.miss is not None:

@@ -71,7 +71,7 @@ def _heading(pane: Pane, group: Findings, *, alone: bool) -> None:
 
 
 def _close_up(pane: Pane, group: Findings, box: Box, lines: PositionLines | None) -> Canvas:
-    view = framing.view_of(group.scenario, box, pane, pane.y)
+    view = framing.view_of(group, box, pane, pane.y)
     canvas = _UnruledCanvas(pane, view, framing.blank(group.scenario, view.box))
     marks.everything(canvas, group)
     if lines:
