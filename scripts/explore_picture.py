@@ -13,8 +13,10 @@ EUROPE = "requirements=[{name: Europe, quantity: cep95, max: 3 km, share: 95%, r
 with chromium() as browser, exploring(browser, example("paper"), "--set", EUROPE) as page:
     page.get_by_label("Quantity").select_option(label="95% circular error")
     drag(page, marker(page, "HEO"), -90, 20)
-    page.mouse.click(900, 250)
-    page.mouse.move(640, 380)
+    page.get_by_role("button", name="Show the opening view").click()
+    page.mouse.click(960, 205)
+    page.wait_for_function("() => !budget.hidden && picture.width == map.clientWidth")
+    page.mouse.move(520, 300)
     settle(page)
     for shown in ("#budget", "#value", "#judged:empty"):
         page.wait_for_selector(shown, state="attached" if ":" in shown else "visible")

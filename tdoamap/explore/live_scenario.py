@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -36,6 +37,14 @@ def _chosen(choices: Mapping[str, T], name: str, what: str) -> T:
     if name not in choices:
         raise Refused(f"{wording.quoted(name)} is not {what}")
     return choices[name]
+
+
+def _once(faults: Sequence[str]) -> list[str]:
+    """A slider that several receivers share has one fault, and not one for each of them."""
+    alike = defaultdict(list)
+    for each in faults:
+        alike[re.sub(r"^(receivers|satellites)\[\d+\]\.", "", each)].append(each)
+    return [shared if len(own) > 1 else own[0] for shared, own in alike.items()]
 
 
 class _Edits(NamedTuple):
@@ -212,4 +221,4 @@ class LiveScenario:
             return at_instant(self.layout.variant(settings, time_s, off))
         except InputError as error:  # the file is sound, so its lines are not at fault
             where = rf"^({re.escape(self.start.source)}(:\d+)?: )?(--set:? )?"
-            raise InputError(*(re.sub(where, "", each) for each in error.args)) from None
+            raise InputError(*_once([re.sub(where, "", each) for each in error.args])) from None

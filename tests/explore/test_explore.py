@@ -374,6 +374,8 @@ def test_a_change_that_makes_no_scenario_says_why():
     page = Page(write(THREE))
     [fault] = page.ask("download", {"values": {"timing_sigma": -1}})["faults"]
     assert fault == "timing_sigma: -1 ns must not be negative"
+    shared = Page(example("room")).ask("download", {"values": {"satellites.0.clock_sigma": -4}})
+    assert shared["faults"] == ["clock_sigma: -4 us must not be negative"]
     off = [f"receiver:{name}" for name in "WEH"]
     assert "switch one on" in page.ask("frame", {"off": off}, map="0", view=VIEW)["faults"][0]
     assert "3" in page.ask("frame", {"off": off[:1]}, map="0", view=VIEW)["blank"]

@@ -29,9 +29,9 @@ function chartOf(view, backdrop) {
     for (const [lon, lat, ...rest] of backdrop.regions) {
       if (String(rest) === String([lon, lat])) pen.symbol(view.point([lat, lon]), 4, 5, "#fff", INK);
     }
-    pen.scaleBar(backdrop.degree_m);
+    if (!backdrop.rulings) pen.scaleBar(backdrop.degree_m);
   }
-  for (const [text, x, y] of ticks) pen.label(text, [x, y], "10.5px", [[0, 0]]);
+  for (const [text, x, y] of ticks) pen.label(text, [x, y], "10.5px", [[0, 0]], 10);
   return Object.assign(chart, { key, backdrop, taken: pen.taken });
 }
 

@@ -60,8 +60,10 @@ export const fetchFrame = latest(async () => {
   if (!answer.stale) report(INVALID, answer.faults);
   if (answer.stale || answer.faults) {
     if (!current || !page.resting || detail === "quick") return;
-    failed = sharpening.signal.aborted ? null : then;
+    const { signal } = sharpening;
     if (answer.faults) dispatchEvent(new CustomEvent("refused", { detail: answer.faults }));
+    if (answer.faults && !signal.aborted) await showLastSound(request, signal);
+    if (!signal.aborted) failed = then;
     return paint();
   }
   page.sound = request.changes;
@@ -74,6 +76,14 @@ export const fetchFrame = latest(async () => {
   await shown;
   fetchFrame();
 });
+
+/** In place of a frame that was refused, since a reload or a pan may have left no picture. */
+async function showLastSound(request, signal) {
+  const answer = await ask("frame", { ...request, changes: page.sound, detail: "sharp" }, signal);
+  const { png, places, pointings, outlines } = answer;
+  const frame = { box: request.view, facts: { frame: ++frames }, places, pointings, outlines };
+  if (png) await show(frame, answer, request.version);
+}
 
 /** A quick frame of a slow quantity comes without a picture, and the last one stays. */
 async function show(frame, { png, legend, blank, time, command }, version) {

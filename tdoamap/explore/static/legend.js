@@ -18,8 +18,9 @@ export function showLegend(legend, blank, outlines) {
   $("bands").className = classes.length || blank ? "named" : "";
   $("bands").replaceChildren(
     ...colours.map((colour, at) => band(colour, classes[at] ?? levels[at] ?? "")),
-    band("", blank ? `no fix: ${blank}` : "no fix", "none"),
+    band("", "no fix", "none"),
   );
+  if (blank) $("bands").querySelector(".none span").append(make("em", { className: "why" }, `: ${blank}`));
   $("outlines").replaceChildren(...outlines.map((each) => make("div", {}, sample(each), each.label)));
   layOutLegend();
   // It does not shrink again, or a key that comes and goes at the map's edge would shake the map.

@@ -96,9 +96,8 @@ function pin(place) {
   fetchBudget();
 }
 
-function begin(changes, fitted) {
-  Object.assign(page, { changes, fitted, sound: unchanged() });
-  buildControls(page.scenario, changes, page.map, changed);
+function begin() {
+  buildControls(page.scenario, page.changes, page.map, changed);
   changed();
 }
 
@@ -109,16 +108,16 @@ async function load() {
   const before = page.scenario;
   if (before) remember(page, view);
   const kept = recall(scenario);
-  Object.assign(page, { scenario, map: kept.map, frame: null });
+  const { map, changes, sound, fitted, lost } = kept;
+  Object.assign(page, { scenario, map, changes, sound, fitted, frame: null, atHome: !kept.view });
   if (before?.identity !== scenario.identity) Object.assign(page, { picture: null, backdrop: null });
   if (!before) start();
   Object.assign(view, kept.view);
   pin(kept.pin);
-  page.atHome = false;
-  begin(kept.changes, kept.fitted);
-  showChanges(countOf(kept.changes), kept.lost);
   resized();
-  if (!kept.view || (String(kept.box) !== String(scenario.box) && !view.meets(scenario.box))) home();
+  if (page.atHome || (String(kept.box) !== String(scenario.box) && !view.meets(scenario.box))) home();
+  begin();
+  showChanges(countOf(changes), lost);
 }
 
 async function download() {
@@ -151,7 +150,10 @@ function start() {
     refresh();
   };
   $("refit").onclick = () => { page.fitted = { changes: page.sound, view: view.box() }; refresh(); };
-  $("reset").onclick = () => begin(unchanged(), {});
+  $("reset").onclick = () => {
+    Object.assign(page, { changes: unchanged(), sound: unchanged(), fitted: {} });
+    begin();
+  };
   $("download").onclick = download;
   $("close").onclick = () => pin(null);
 }

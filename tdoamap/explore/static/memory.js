@@ -6,12 +6,13 @@ const FORMAT = 1; // of an entry, since a newer tdoamap may be served to the sam
 const keyOf = (scenario) => `tdoamap ${FORMAT} ${scenario.identity}`;
 const entries = new Map(); // these serve until a reload, where the browser refuses to store
 
-export function remember({ scenario, map, changes, fitted, pin, atHome }, view) {
+export function remember({ scenario, map, changes, sound, fitted, pin, atHome }, view) {
   const { title, group } = scenario.maps.find((each) => each.id === map);
   const entry = JSON.stringify({
     changes,
     basis: basisOf(changes, scenario),
     map: { title, group },
+    sound,
     fitted,
     pin,
     box: scenario.box,
@@ -35,7 +36,8 @@ function stored(key) {
 /** What still applies to this reading of the file. `lost` counts the changes that do not. */
 export function recall(scenario) {
   const entry = stored(keyOf(scenario));
-  if (!entry) return { changes: unchanged(), map: scenario.maps[0].id, fitted: {}, pin: null, lost: 0 };
+  const fresh = { sound: unchanged(), fitted: {} }; // these hold for one version of the file alone
+  if (!entry) return { ...fresh, changes: unchanged(), map: scenario.maps[0].id, pin: null, lost: 0 };
   const changes = surviving(entry.changes, entry.basis, scenario);
   const named = scenario.maps.filter((each) => each.title === entry.map.title);
   return {
@@ -43,6 +45,6 @@ export function recall(scenario) {
     changes,
     lost: countOf(entry.changes) - countOf(changes),
     map: (named.find((each) => each.group === entry.map.group) ?? named[0] ?? scenario.maps[0]).id,
-    fitted: entry.version === scenario.version ? entry.fitted : {},
+    ...entry.version === scenario.version ? {} : fresh,
   };
 }
