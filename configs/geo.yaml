@@ -20,7 +20,7 @@ timing_sigma: 50 ns              # the correlator's error, independent for each 
 height_offset: 1 km
 min_elevation: 5
 
-# With no grid, the map is fitted to where there is a fix.
+# With no grid, one is fitted to where there is a fix, and the pictures frame the required region.
 projection: orthographic
 maps:
   - {quantity: cep95, unit: km}

@@ -23,6 +23,7 @@ _SMOOTH_CROSSINGS = 2.5  # a line across a smooth map meets each level no more o
 _LARGEST_BAND = 0.25  # of the area, in one band
 _VISIBLE = 1e-3  # of the area: a smaller patch is hidden by a marker
 _WIDEST_BEST_BAND = 3  # the first level, over the least value that is visible
+_FEW_PATCHES, _SPECK_NODES = 3, 10
 _MANTISSAS = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
 _TAIL_MANTISSAS = ((1, 2, 5), (1, 2, 3, 5), (1, 1.5, 2, 3, 5), (1, 1.5, 2, 3, 5, 7))
 
@@ -105,8 +106,23 @@ def error_levels(values: Array, area: Array, *, limits: Sequence[float] = ()) ->
         return levels
     # An error that falls to zero along a line has no floor, and would take every level.
     floor = max(floor, levels[0] / 30)
-    ladder = _ladder(1.2 * floor, max(top, levels[0]), area_quantiles(values, area, _QUANTILES))
-    return with_limits(ladder, limits)
+    low, high = 1.2 * floor, max(top, levels[0])
+    while low < levels[0] and _is_beaded(values < low):
+        low *= 1.2
+    if low >= levels[0]:
+        return levels
+    return with_limits(_ladder(low, high, area_quantiles(values, area, _QUANTILES)), limits)
+
+
+def _is_beaded(inside: Array) -> bool:
+    """Whether these nodes are a string of specks, as in a valley narrower than the grid's step."""
+    if inside.ndim < 2:
+        return False
+    along = inside[..., 1:] & inside[..., :-1]
+    across = inside[..., 1:, :] & inside[..., :-1, :]
+    cells = along[..., 1:, :] & along[..., :-1, :]
+    patches = inside.sum() - along.sum() - across.sum() + cells.sum()  # Euler's formula
+    return bool(patches > _FEW_PATCHES and inside.sum() < _SPECK_NODES * patches)
 
 
 def _ladder(low: float, high: float, sample: Array) -> list[float]:

@@ -71,7 +71,9 @@ class Labels:
     def reserve(self, shape: BaseGeometry) -> None:
         self._taken.append(shape)
 
-    def is_free(self, shape: BaseGeometry) -> bool:
+    def is_free(self, shape: BaseGeometry, may_cover_lines: bool = True) -> bool:
+        if not may_cover_lines and self._on_lines(np.array([shape]))[0]:
+            return False
         return not shapely.intersects(shape, np.array(self._taken + self._regions, object)).any()
 
     def inside(

@@ -1,6 +1,7 @@
 """A scale bar, measured on the ground under it."""
 
 import math
+from itertools import product
 
 import numpy as np
 import shapely
@@ -21,12 +22,15 @@ _SIZE = 7.0
 
 
 def draw(view: View, labels: Labels) -> str:
-    """Draw the bar in the first free corner. Returns a sentence if the map's scale varies."""
+    """Draw the bar in the first free corner, and off any outline if it can be.
+
+    Returns a sentence if the map's scale varies.
+    """
     if view.extent_m > _WIDEST_M:
         return ""
     page, (west, _, east, _) = labels.page, view.frame.bounds
     size, reach = page.size(_SIZE), max((east - west) / 4, min(30, (east - west) / 2))
-    for start in _starts(view, reach, size):
+    for may_cover_lines, start in product((False, True), _starts(view, reach, size)):
         along_m = _along_m(view, start, reach)
         if not np.isfinite(along_m).all():
             continue
@@ -37,7 +41,7 @@ def draw(view: View, labels: Labels) -> str:
         x, y = start
         corner = (x + length / 2 - half, y - 3)
         box = shapely.box(*corner, corner[0] + 2 * half, y + size + 4)
-        if view.frame.contains(box) and labels.is_free(box):
+        if view.frame.contains(box) and labels.is_free(box, may_cover_lines):
             break
     else:
         return ""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
+from scipy import ndimage
 
 from tdoamap.figures.contours.levels import default_levels, error_levels
 from tdoamap.figures.contours.scale import scale_for
@@ -55,6 +56,13 @@ def test_the_good_end_of_a_long_tail_is_resolved(top):
     assert levels[0] < 3 * np.quantile(values, 0.002) or levels[0] < top / 100
     assert (levels[1:] / levels[:-1]).max() <= 3.4 and len(levels) <= 10
     assert (values > levels[-1]).mean() < 0.35
+
+
+def test_a_valley_narrower_than_the_grid_is_not_drawn_as_beads():
+    rows, columns = np.indices(AREA.shape)
+    values = np.hypot(0.02, rows - 0.77 * columns - 10.3)
+    assert ndimage.label(values < 0.3)[1] > 20
+    assert ndimage.label(values < error_levels(values, AREA)[0])[1] <= 8
 
 
 def test_an_error_with_a_floor_keeps_its_even_steps():
