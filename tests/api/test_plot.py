@@ -178,9 +178,13 @@ def test_type_is_the_callers_unless_it_is_typed(keys, size, drawn_texts):
     assert max(each.get_fontsize() for each in texts) == size
 
 
-def test_cleared_axes_can_be_used_again():
+@pytest.mark.parametrize("cleared", [True, False])
+def test_a_second_map_replaces_the_first(cleared):
     figure, ax = column(room())
-    ax.clear()
+    if cleared:
+        ax.clear()
     tdoamap.plot(room(TYPED), ax=ax)
     figure.canvas.draw()
     assert [list(each.get_xticks()) for each in ax.child_axes] == [LEVELS_KM]
+    assert len(ax.collections) == 1
+    assert not any(each.get_text().startswith("0.17") for each in ax.texts)

@@ -120,6 +120,8 @@ class AxesView(View):
         if len(points := points[np.isfinite(points).all(axis=1)]):
             whole = np.array([self._crs.x_limits, self._crs.y_limits]).T
             ends = np.clip([points.min(axis=0), points.max(axis=0)], *whole)
+            if self.local:  # so that a wall at 0 gets its tick
+                ends += 3e-4 * np.ptp(ends, axis=0) * [[-1], [1]]
             shares = np.ptp(ends, axis=0) / np.ptp(whole, axis=0)
             rounded = self._crs.domain.area < 0.8 * np.ptp(whole, axis=0).prod()
             if shares.min() > 0 and not (rounded and shares.min() > 0.6):  # keep a globe whole

@@ -61,7 +61,7 @@ class Footer(Artist):
             cax.set_axes_locator(self._bar_position)
             cax.tick_params(length=2, width=0.4, pad=1.5, colors=INK)
             cax.tick_params(labelfontfamily=rcParams["font.family"])
-            cax.xaxis.labelpad = 2
+            cax.xaxis.labelpad = 3
             bar: Colorbar = figure.colorbar(self._bands, cax=cax, orientation="horizontal")
             cax.spines["outline"].set(linewidth=0.4, edgecolor=INK)
             cax.xaxis.label.set_color(INK)

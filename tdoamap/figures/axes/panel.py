@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.colorbar import Colorbar
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.axes import rulings, shared_bar
@@ -82,11 +83,12 @@ class Panel(Artist):
         ax.figure.add_artist(self)
 
     def _retire(self) -> None:
-        """Make way for another map on the same axes."""
+        """Make way for another map on the same axes, through which this one's lines would show."""
         if bar := self.footer.bar:
             bar.ax.remove()
-        for each in (self.footer, self._gridliner):
-            if each in self.ax.artists:
+        present = self.ax.get_children()
+        for each in (self.footer, self._gridliner, self.bands, *self._artists):
+            if each in present:
                 each.remove()
         if (title := self.placement.title) and title.is_ours:
             title.artist.set_text("")
@@ -171,6 +173,9 @@ class Panel(Artist):
         for each in self._artists:
             ax.add_artist(each).set(zorder=_below_callers(each.zorder), clip_on=True)
             each.set_in_layout(False)
+            if isinstance(each, Line2D) and each.get_linestyle() == "None":
+                each.set_clip_path(None)  # a marker on the frame is shown whole
+                each.set_clip_box(TransformedBbox(Bbox.unit().padded(0.1), ax.transAxes))
         self._as_painted = self._looks()
         self._explain(explanation)
         self._measure_labels()

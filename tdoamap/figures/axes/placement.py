@@ -153,23 +153,26 @@ class Placement:
         """Find the largest type, up to the caller's, that leaves each map its room."""
         for each in peers:
             each._cell = each._free_cell()
-        sides = np.max([each._beyond_cell(each.labels) for each in peers], axis=0)
+        sides = np.max([each._beyond_cell(each.labels) for each in peers], axis=0).clip(0)
         for step in range(100):
             for each in peers:
                 smallest = min(SMALLEST_TYPE_PT, each.wanted_size)
                 each.size, each._margins = max(each.wanted_size - step / 2, smallest), sides
-            margins = np.max([each._beyond_cell(each._needs()) for each in peers], axis=0)
+            lacking = np.max([each._beyond_cell(each._needs()) for each in peers], axis=0)
+            margins = np.maximum(lacking, 0)
             for each in peers:
                 each._margins = margins
+            if not all(each._has_room() for each in peers):
+                margins[1::2] = lacking[1::2]  # the maps themselves take empty paper too
             if all(each._has_room() or each.size <= SMALLEST_TYPE_PT for each in peers):
                 break
         for each in peers:
             each.overflows = margins[1] + margins[3] > 0.85 * each.slot().height
 
     def _beyond_cell(self, needs: Array) -> Array:
-        """How much of these needs, on each side, must come out of the slot."""
+        """How much of these needs, on each side, must come out of the slot; negative if none."""
         free: Array = np.abs(np.subtract(self._cell.extents, self.slot().extents))
-        return np.asarray(np.maximum(needs - free, 0))
+        return np.asarray(needs - free)
 
     def _needs(self) -> Array:
         """Set the title and the footer, and return the points needed on each side of the map."""
