@@ -28,7 +28,7 @@ _NEIGHBOURS = 6.0
 """Fixes within this many semi-axes of each other share a close-up."""
 _DOUBTS = {"large_residual", "held_in_view"}
 _POLAR_DEG = 75.0
-_REGIONAL_DEG = 40.0
+_REGIONAL_DEG, _GLOBAL_DEG = 40.0, 120.0
 
 
 def main_box(found: Findings) -> Box | None:
@@ -204,7 +204,7 @@ def view_of(found: Findings, box: Box, page: Page, top: float, *, ruled: bool = 
 
     if local := local_projection(scenario, box):
         return View(local, field, page, top)
-    if max(_sides_deg(box)) > _REGIONAL_DEG and scenario.projection != "plate-carree":
+    if max(_sides_deg(box)) > _GLOBAL_DEG and scenario.projection != "plate-carree":
         with suppress(InputError):  # it has none of these latitudes
             view = view_in(scenario.projection)
             lat_deg, lon_deg = found.all_places[:, holds(box, *found.all_places)]
