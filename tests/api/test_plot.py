@@ -188,3 +188,14 @@ def test_a_second_map_replaces_the_first(cleared):
     assert [list(each.get_xticks()) for each in ax.child_axes] == [LEVELS_KM]
     assert len(ax.collections) == 1
     assert not any(each.get_text().startswith("0.17") for each in ax.texts)
+
+
+def test_maps_of_two_areas_share_one_set_of_axes(caplog):
+    figure, ax = column(trio(grid=GRID | {"lon": [-60, -20]}))
+    ax.set_extent([-70, 70, -30, 80])
+    tdoamap.plot(trio(grid=GRID | {"lon": [20, 60]}), ax=ax)
+    figure.canvas.draw()
+    assert len(ax.collections) == 2 and len(ax.child_axes) == 1
+    assert "different levels" not in caplog.text
+    tdoamap.plot(trio("cep95", grid=GRID | {"lon": [-10, 10]}), ax=ax)
+    assert "different levels" in caplog.text

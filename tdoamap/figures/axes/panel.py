@@ -26,6 +26,7 @@ from tdoamap.figures.contours.scale import Scale, shown
 from tdoamap.figures.maps.measure_map import AccuracyMap, Explanation
 from tdoamap.figures.page import captions
 from tdoamap.reading.offline import offline
+from tdoamap.scenario.area.boxes import Box, contains
 
 _RESIZED = 0.015
 """A change of size by more than this share could make labels touch."""
@@ -67,12 +68,12 @@ class Panel(Artist):
         self._measured_for: tuple[Any, ...] = ()
         self._gridliner: Any = None
         self._warned: set[str] = set()
-        for earlier in panels_of(ax.figure, in_use=False):
-            if earlier.ax is ax:
-                earlier._retire()
-        self._rules = not rulings.gridliners(ax)
         self.bands = Bands(self._on_new_bar)
         self.set_scale(picture.chosen_scale())
+        for earlier in panels_of(ax.figure, in_use=False):
+            if earlier.ax is ax:
+                earlier._make_way_for(self)
+        self._rules = not rulings.gridliners(ax)
         ax.add_collection(self.bands, autolim=False)
         # It is promised as `ax.collections[0]`, and matplotlib has no public way to insert.
         ax._children.insert(0, ax._children.pop())
@@ -82,14 +83,30 @@ class Panel(Artist):
         self.set_in_layout(False)
         ax.figure.add_artist(self)
 
-    def _retire(self) -> None:
-        """Make way for another map on the same axes, through which this one's lines would show."""
+    @property
+    def _box(self) -> Box:
+        field = self.picture.whole or self.picture.field
+        return (field.lat_deg[0], field.lat_deg[-1]), (field.lon_deg[0], field.lon_deg[-1])
+
+    def _make_way_for(self, later: "Panel") -> None:
+        """Hand the axes to a later map. This one stays beneath it, unless it would be covered."""
         if bar := self.footer.bar:
             bar.ax.remove()
         present = self.ax.get_children()
-        for each in (self.footer, self._gridliner, self.bands, *self._artists):
-            if each in present:
-                each.remove()
+        drawn = [each for each in (self.bands, *self._artists) if each in present]
+        leaving = [each for each in (self.footer, self._gridliner) if each in present]
+        if contains(later._box, self._box):
+            leaving += drawn
+        elif drawn:
+            for each in drawn:
+                each.set_zorder(each.zorder / 10)
+            if (self.scale.levels, self.scale.colours) != (later.scale.levels, later.scale.colours):
+                later._warn(
+                    "these axes hold maps with different levels, and the bar is only of the last: "
+                    "type the same levels for each"
+                )
+        for each in leaving:
+            each.remove()
         if (title := self.placement.title) and title.is_ours:
             title.artist.set_text("")
         self.remove()
