@@ -17,7 +17,7 @@ from tests.support.helpers import LIGHT, ROOT, run, write
 from tests.support.manual import ENVIRONMENT, blocks, shell
 from tests.support.warm import warm_command
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # The pages that run the installed command. The others are spared its imports.
 INSTALLED = ("paper", "tables")
 # These would build an environment, or run these tests again.

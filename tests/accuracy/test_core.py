@@ -42,7 +42,7 @@ def test_every_quantity_has_a_literal_version_and_a_place_in_the_manual():
     literal = oracle.budget(document("height"), 30, 20, ceps=True)
     # test_failures drops each receiver, and the risk is tested against simulated events.
     assert {*literal, "critical", "false_fix_risk"} == set(QUANTITIES)
-    manual = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/scenario.md").read_text(encoding="utf-8")
     table = manual.partition("## Quantities")[2].partition("## ")[0]
     first_cells = "".join(re.findall(r"^\|[^|]*", table, re.MULTILINE))
     assert set(re.findall(r"`(\w+)`", first_cells)) == set(QUANTITIES)
