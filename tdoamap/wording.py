@@ -45,7 +45,12 @@ def duration(seconds: float) -> str:
 
 
 def percent(share: float) -> str:
-    """A share, which is never rounded up to all of it."""
+    """A share, which is never rounded up to all of it.
+
+    The digits of a vanishing one, such as a Gaussian's far tail, would mean nothing.
+    """
+    if 0 < share < 1e-12:
+        return "nearly 0%"
     return f"{number(100 * (min(share, 0.9999) if share < 1 else share))}%"
 
 

@@ -13,7 +13,7 @@ from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import survey
-from tests.support.helpers import rows_of, run, run_json, summary_of, write
+from tests.support.helpers import example, rows_of, run, run_json, summary_of, write
 
 RISK = "false_fix_risk"
 PLACE = ("--lat", 45, "--lon", 15)
@@ -141,3 +141,9 @@ def test_a_uniform_risk_has_the_colour_of_its_size(risk, band):
 def test_the_table_of_quantities_does_not_import_the_solver():
     code = "import sys, tdoamap.quantities; sys.exit('tdoamap.solver' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_vanishing_risk_is_not_printed_with_its_digits():
+    place = "point", example("beacon"), "--lat", 45, "--lon", 20
+    assert 0 < run_json(*place)["false_fix_risk"] < 1e-20
+    assert "nearly 0%" in run(*place).stdout
