@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: maps test test-lowest lint bench bench-rivals
 
 maps: .venv/installed
-	$(BIN)/tdoamap contour configs/*.yaml --jobs 2
+	$(BIN)/tdoamap contour configs/*.yaml
 	$(BIN)/tdoamap trade configs/formation.yaml --vary gap=50km..400km/8 \
 		--vary height=400km,550km,800km -o docs/trade.png > /dev/null
 	$(BIN)/tdoamap optimize configs/valley.yaml --choose 5 -o build/best.yaml
@@ -31,6 +31,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed $(if $(CATALOGUE),--catalogue $(CATALOGUE))
+	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.looks
 	$(BIN)/python -m benchmarks.design
 	$(BIN)/python -m benchmarks.false_fixes

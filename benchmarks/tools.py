@@ -21,14 +21,14 @@ _METER = (
 )
 
 
-def race(*functions, rounds=3):
+def race(*functions, rounds=3, clock=time.perf_counter):
     """Each function's best time and its result. They take turns, to share the machine's moods."""
     times, results = [[] for _ in functions], [None] * len(functions)
     for _ in range(rounds):
         for index, function in enumerate(functions):
-            start = time.perf_counter()
+            start = clock()
             results[index] = function()
-            times[index].append(time.perf_counter() - start)
+            times[index].append(clock() - start)
     return [min(each) for each in times], results
 
 
