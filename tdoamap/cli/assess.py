@@ -22,7 +22,7 @@ def assess(
     paths: tuple[str, ...],
     time_s: float | None,
     as_json: bool,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -54,7 +54,7 @@ def compare(
     output: Path | None,
     as_json: bool,
     settings_b: tuple[str, ...],
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -13,6 +13,8 @@ from tdoamap.errors import InputError, RunError
 from tdoamap.wording import without_nan
 
 log = logging.getLogger("tdoamap")
+OWN_PROCESS = "own process"
+"""The `obj` of click's context if the command is the whole program, and not a call from another."""
 
 
 class _Handler(logging.Handler):

@@ -1,6 +1,7 @@
 """`tdoamap contour`."""
 
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from tdoamap.cli.many_scenarios import Batch
 from tdoamap.errors import InputError
 from tdoamap.reading.values.units import Amount
 from tdoamap.report import check as checking
+from tdoamap.report.build import DRAWING, MAP_S, build
 from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.scheduling import run_all
 from tdoamap.scenario.building import measures
@@ -78,7 +80,7 @@ def contour(
     frames: int,
     check: bool,
     as_json: bool,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:
@@ -88,7 +90,7 @@ def contour(
     Examples:
       tdoamap contour paper.yaml
       tdoamap contour paper.yaml --quantity cep95 --format png,pdf -o figures
-      tdoamap contour designs/*.yaml --jobs 4
+      tdoamap contour designs/*.yaml
       tdoamap contour designs/*.yaml --check
     """
     settings += options.as_maps(quantities, statistic, threshold)
@@ -136,11 +138,11 @@ def _folders(paths: Sequence[str], output: Path) -> dict[str, Path]:
 
 
 def _draw(plans: list[Plan], workers: Workers, batch: Batch, as_text: bool) -> Results:
-    # matplotlib is slow to import
-    from tdoamap.report.build import build
-    from tdoamap.report.listing import listing
+    if len(plans) > 1:
+        import_module(DRAWING)  # once, for all the workers that are forked
+    for plan, built in run_all(build, plans, workers, MAP_S):
+        from tdoamap.report.listing import listing  # needs matplotlib, which `build` imports late
 
-    for plan, built in run_all(build, plans, workers):
         with batch.carry_on():
             if isinstance(built, InputError):
                 raise built

@@ -31,7 +31,7 @@ def export(
     statistic: str | None,
     threshold: Amount | None,
     time_s: float | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

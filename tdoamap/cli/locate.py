@@ -60,7 +60,7 @@ def locate(
     time_s: float | None,
     as_json: bool,
     output: Path | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

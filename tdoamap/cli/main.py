@@ -13,14 +13,15 @@ def run() -> None:
     interrupts = _Interrupts()
     try:
         interrupts.catch()
-        # The arrays are too small for threads to help, and --jobs uses the other cores.
+        # The arrays are too small for threads to help, and workers use the other cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         os.environ.pop("MPLBACKEND", None)
         gc.set_threshold(100_000)  # imports and parsers make many objects and little garbage
         _open_streams()
+        from tdoamap.cli.console import OWN_PROCESS
         from tdoamap.cli.group import main
 
-        main(prog_name="tdoamap")
+        main(prog_name="tdoamap", obj=OWN_PROCESS)
     finally:
         interrupts.release()
         gc.freeze()  # spares the collection at exit

@@ -45,7 +45,7 @@ def optimize(
     output: Path | None,
     time_s: float | None,
     as_json: bool,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -12,7 +12,7 @@ import click
 from click.shell_completion import CompletionItem
 
 from tdoamap import files
-from tdoamap.cli.console import is_quiet, log
+from tdoamap.cli.console import OWN_PROCESS, is_quiet, log
 from tdoamap.errors import InputError
 from tdoamap.quantities import QUANTITIES
 from tdoamap.reading.text.decoding import encoding_name
@@ -112,7 +112,12 @@ encoding = click.option(
     help="Of the tables given here, if not Unicode, such as cp1252.",
 )
 parallel = _stacked(
-    click.option("-j", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."),
+    click.option(
+        "-j",
+        "--jobs",
+        type=click.IntRange(1, 256),
+        help="Processes to use. By default, up to one for each core, where that saves time.",
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
 )
 
@@ -187,7 +192,10 @@ def kind_of(path: Path) -> str:
     return path.suffix[1:].lower()
 
 
-def workers(jobs: int = 1, scheduler: str | None = None) -> AbstractContextManager[Workers]:
+def workers(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    """A program that calls a command in its own process gets no others unless it asks."""
+    if jobs is None and click.get_current_context().obj != OWN_PROCESS:
+        jobs = 1
     return open_workers(jobs, scheduler, progress=sys.stderr.isatty() and not is_quiet())
 
 

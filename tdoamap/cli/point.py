@@ -66,7 +66,7 @@ def point(
     time_s: float | None,
     as_json: bool,
     output: Path | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -46,7 +46,7 @@ def simulate(
     time_s: float | None,
     as_json: bool,
     output: Path | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -39,7 +39,7 @@ def trade(
     time_s: float | None,
     as_json: bool,
     output: Path | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     settings: tuple[str, ...],
 ) -> None:

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tdoamap import wording
-from tdoamap.figures.maps.animation import animate
-from tdoamap.figures.maps.measure_map import framed_maps, render
 from tdoamap.report.plan import Plan
 from tdoamap.report.summary import MapStatistics, limits_of, statistics_of
 from tdoamap.scenario.area.grid import Grid
@@ -17,6 +15,10 @@ from tdoamap.studies.empty_map import is_blank
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import Field, in_passes, survey
 from tdoamap.sweep.workers.pool import HERE, Workers
+
+DRAWING = "tdoamap.figures.maps.measure_map"
+"""It brings matplotlib and cartopy, which are slow to import, so the survey is started first."""
+MAP_S = 0.15  # the least time that it takes to draw a map
 
 
 class Output(NamedTuple):
@@ -44,6 +46,8 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
             gc.collect()  # figures are reference cycles, which hold the last pass's fields
         _add_maps(built, plan, specs, workers)
     for name, spec in plan.animations.items():
+        from tdoamap.figures.maps.animation import animate
+
         built.outputs.append(
             Output(
                 name,
@@ -61,7 +65,10 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
 
 
 def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) -> None:
-    fields = survey(plan.scenario, [spec.measure for spec in specs], built.grid, workers)
+    measures = [spec.measure for spec in specs]
+    fields = survey(plan.scenario, measures, built.grid, workers.importing(DRAWING))
+    from tdoamap.figures.maps.measure_map import framed_maps, render
+
     pictures = framed_maps(plan.scenario, specs, fields, built.grid, workers)
     tasks = [
         (
@@ -71,7 +78,7 @@ def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) 
         for spec, picture in zip(specs, pictures, strict=True)
     ]
     for contents, spec, field in zip(
-        workers.map(render, tasks, "maps"), specs, fields, strict=True
+        workers.map(render, tasks, "maps", task_s=MAP_S), specs, fields, strict=True
     ):
         for name, content in zip(plan.figure_files(spec), contents, strict=True):
             built.outputs.append(Output(name, content, _range(spec, field)))

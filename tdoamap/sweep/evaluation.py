@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
+from tdoamap.quantities import slow_among
 from tdoamap.scenario.area.grid import Grid
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.scenario.scenario import Scenario
@@ -18,6 +19,8 @@ from tdoamap.sweep.workers.pool import HERE, Workers
 _PATCH_CELLS = 300_000
 _PATCH_VALUES = 8_000_000  # cells × steps × quantities
 _ALIGNMENT = 8
+_FEWEST_PATCHES, _PATCH_S = 8, 0.03  # a grid has so many patches, if each still takes so long
+_STATE_S, _SLOW_STATE_S = 3e-8, 1e-6  # for one measurement of a satellite, at one cell and instant
 
 Strip = tuple[slice, list[Array]]
 
@@ -26,6 +29,9 @@ def strips(whole: Patch, workers: Workers = HERE) -> Iterator[Strip]:
     """Evaluate a patch in strips of whole rows: each one's rows, and an array for each measure."""
     height, width = whole.shape
     cells = max(min(_PATCH_CELLS, _PATCH_VALUES // (whole.span.count * len(whole.names))), 1)
+    cell_s = _cell_s(whole)
+    if height > 1:  # a slow grid is worth sharing out, however small it is
+        cells = min(cells, max(height * width // _FEWEST_PATCHES, math.ceil(_PATCH_S / cell_s)))
     rows = min(height, max(_aligned(cells // width), min(_ALIGNMENT, math.isqrt(cells))))
     columns = width if cells // rows >= width else _aligned(cells // rows)
     parts = list(windows(whole.shape, rows, columns))
@@ -40,7 +46,8 @@ def strips(whole: Patch, workers: Workers = HERE) -> Iterator[Strip]:
         for w in parts
     ]
     row: list[list[Array]] = []
-    for fields, (down, across) in zip(workers.map(task.run, tasks, "cells"), parts, strict=True):
+    results = workers.map(task.run, tasks, "cells", task_s=cell_s * height * width / len(tasks))
+    for fields, (down, across) in zip(results, parts, strict=True):
         row.append(fields)
         if across.stop >= width:
             joined = (
@@ -49,6 +56,15 @@ def strips(whole: Patch, workers: Workers = HERE) -> Iterator[Strip]:
             yield slice(down.start, min(down.stop, height)), joined
             row = []
     states.forget()
+
+
+def _cell_s(patch: Patch) -> float:
+    """A rough guess at the time that a cell takes. It is the same on every machine."""
+    model = patch.model
+    states = len(patch.satellites) * patch.span.count * model.looks.count
+    slow = slow_among(patch.names) or (model.ground and model.ground.relief)
+    rows = len(model.measure) * (1 + len(model.references))
+    return states * rows * (_SLOW_STATE_S if slow else _STATE_S)
 
 
 def _aligned(count: int) -> int:

@@ -11,13 +11,10 @@ import subprocess
 import sys
 import termios
 from pathlib import Path
-from types import SimpleNamespace
-from unittest.mock import MagicMock
 
 import pytest
 
 import tdoamap
-from tdoamap.sweep.workers import pool
 from tests.support.helpers import (
     ONE_MAP,
     PAPER,
@@ -180,11 +177,3 @@ run()
 """
     result = subprocess.run([sys.executable, "-c", script, "validate", PAPER], capture_output=True)
     assert (result.returncode, result.stdout, result.stderr) == (130, b"", b"error: interrupted\n")
-
-
-def test_windows_gets_no_more_jobs_than_it_takes(monkeypatch):
-    asked = []
-    monkeypatch.setattr(pool, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(pool, "ProcessPoolExecutor", lambda n, *_: asked.append(n) or MagicMock())
-    with pool.open_workers(200, None, progress=False) as opened:
-        assert (asked, opened.count) == ([61], 61)
