@@ -120,11 +120,14 @@ def main(atlas: str, iso: str) -> None:
             [*NAMES.get(code, []), *drawn_as.get(code, []), *listed, code, *three]
         )
         countries.append([[name for name in names if name not in AMBIGUOUS], polygons[code]])
+    lines = pack(topology | {"arcs": [topology["arcs"][arc] for arc in shared]})
     np.savez_compressed(
         PACKAGE / "reading/shapes/data/countries.npz",
         **pack(topology),
         lengths=np.array([len(arc) for arc in topology["arcs"]], np.int32),
-        borders=np.array(shared, np.int32),
+        # The borders again, on their own: every map reads them, and they are a sixth of the whole.
+        border_steps=lines["steps"],
+        border_drawn=lines["drawn"],
         countries=np.frombuffer(json.dumps(countries).encode(), np.uint8),
     )
 

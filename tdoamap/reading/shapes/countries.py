@@ -76,9 +76,8 @@ def shape(name: str) -> "shapely.Geometry":
 @cache
 def borders() -> tuple[Array, Array]:
     """Longitudes and latitudes of the land borders, each once, with NaN between lines."""
-    arcs = [_arcs()[number] for number in _stored("borders")]
-    drawn = np.concatenate([np.arange(len(arc)) > 0 for arc in arcs])
-    return outlines.lines(np.concatenate(arcs), drawn)
+    points = outlines.points_deg(_stored("border_steps"), _stored("transform")).round(9)
+    return outlines.lines(points, _stored("border_drawn"))
 
 
 def _folded(text: str) -> str:
