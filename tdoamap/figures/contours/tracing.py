@@ -122,3 +122,11 @@ def _with_indices(values: Array, top: int, left: int) -> tuple[Array, Array, Arr
 def area_of(mask: SampledField) -> list[Polygon]:
     """The polygons in which a mask is above one half."""
     return Tracing(mask, [0.5]).between(0.5, np.inf)
+
+
+def rim(surface: SampledField) -> Array:
+    """The ring through a grid's outermost nodes, anticlockwise as a traced outline is."""
+    nodes = np.broadcast_arrays(surface.lon_deg, surface.lat_deg[:, None])
+    return np.column_stack(
+        [np.concatenate([n[0], n[1:, -1], n[-1, -2::-1], n[-2::-1, 0]]) for n in nodes]
+    )

@@ -9,11 +9,12 @@ import shapely
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.transforms import Bbox, TransformedBbox
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.contours.scale import Scale
-from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of
+from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of, rim
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
 from tdoamap.figures.geography.labels import Labels
@@ -55,6 +56,10 @@ class Canvas:
         self.on_show = self.view.shows(self.lon_deg[None, :], self.lat_deg[:, None])
         self._blank_beyond = self.view.shows_beyond_grid
         self._outline = Path(shapely.get_coordinates(self.view.frame.exterior), closed=True)
+        self._rectangle = None
+        if self.view.frame.equals(self.view.frame.envelope):
+            corners = Bbox.from_extents(*self.view.frame.bounds)
+            self._rectangle = TransformedBbox(corners, page.points)
         self._symbols = Symbols(self.labels)
         self._names: list[Name] = []
         self._contours: tuple[list[str], list[list[Array]]] = ([], [])
@@ -63,7 +68,10 @@ class Canvas:
         self.clip(self.page.add(artist))
 
     def clip(self, artist: Any) -> None:
-        artist.set_clip_path(self._outline, self.page.points)
+        if self._rectangle:  # much quicker to draw within than a path
+            artist.set_clip_box(self._rectangle)
+        else:
+            artist.set_clip_path(self._outline, self.page.points)
 
     def fill(self, polygons: list[Polygon], zorder: float = 1, **style: Any) -> None:
         rings = [ring for polygon in polygons for ring in polygon]
@@ -108,7 +116,7 @@ class Canvas:
     ) -> None:
         """Bands and contours, over the grey of no fix; `no_fix` is its name in the legend."""
         if no_fix and (np.isnan(surface.values) & self.on_show).any():
-            self.area(surface.everywhere(), no_fix, 0, facecolor=NO_FIX)
+            self._under_grid(surface, no_fix, facecolor=NO_FIX)
         traced = Tracing.of(surface.within(self.view.shows), scale)
         for k, polygons in enumerate(traced.bands()):
             if filled:
@@ -125,6 +133,14 @@ class Canvas:
                 self.fill(polygons, facecolor="white")
         if not scale.classes:
             self.contours(traced.lines(), scale, filled=filled)
+
+    def _under_grid(self, surface: SampledField, label: str, **style: Any) -> None:
+        """Fill all of the grid that is on show, under everything else."""
+        if self.on_show.all():
+            self.fill([[rim(surface)]], 0, **style)
+            self.keys.append((label, style))
+        else:
+            self.area(surface.everywhere(), label, 0, **style)
 
     def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
         traced = [[self.view.project_past_edge(*line.T) for line in lines] for lines in levels]

@@ -7,7 +7,7 @@ import shapely
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
-from tdoamap.figures.geography.labels import Labels, footprint
+from tdoamap.figures.geography.labels import Labels, footprint, upright_footprints
 from tdoamap.figures.geography.local_projection import rulings
 from tdoamap.figures.geography.view import View
 from tdoamap.figures.page.page import Page
@@ -119,11 +119,9 @@ class Graticule:
         ):
             return None
         direction = direction / np.hypot(*direction)
-        for gap in range(4, 40):
-            centre: Array = points[0] + gap * direction
-            if not view.frame.intersects(footprint(centre, line.text, self._size).buffer(1)):
-                return centre
-        return None
+        centres = points[0] + np.arange(4, 40)[:, None] * direction
+        clear = ~shapely.dwithin(view.frame, upright_footprints(centres, line.text, self._size), 1)
+        return np.asarray(centres[clear.argmax()]) if clear.any() else None
 
 
 def step_deg(range_deg: float, most: float) -> float:

@@ -44,6 +44,11 @@ def footprint(
     return shapely.Polygon(corners @ np.array([[cos, sin], [-sin, cos]]) + centre)
 
 
+def upright_footprints(centres: Array, text: str, size: float) -> Array:
+    """The rectangles that a label would cover at each of `(n, 2)` centres."""
+    return _boxes(centres, _half_size(text, size, "normal"))
+
+
 class Labels:
     """Places labels on a map, each clear of those before it."""
 

@@ -14,11 +14,14 @@ from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 from PIL import Image, PngImagePlugin
 
+from tdoamap.figures.page.glyphs import OutlineRenderer
 from tdoamap.figures.page.grey import convert_to_grey
 from tdoamap.figures.page.palette import indexed
 from tdoamap.figures.page.typeface import FAINT, INK, LOWERED, text_width, wrapped
 from tdoamap.scenario.parts import figure as settings
 from tdoamap.version import VERSION
+
+_ZLIB_LEVEL = 3  # half the time of the usual 6, for a tenth more bytes
 
 Key = tuple[str, dict[str, Any]]
 """A legend's label, and the style of its sample: a patch if it has a facecolor, else a line."""
@@ -156,8 +159,10 @@ class Page:
 
     def image(self, dpi: float | None = None) -> Image.Image:
         self._finish(dpi or self.dpi)
-        self._canvas.draw()  # type: ignore[no-untyped-call]
-        return indexed(Image.fromarray(np.asarray(self._canvas.buffer_rgba())))  # type: ignore[no-untyped-call]
+        width, height = self._canvas.get_width_height()
+        renderer = OutlineRenderer(width, height, self.figure.dpi)  # type: ignore[no-untyped-call]
+        self.figure.draw(renderer)
+        return indexed(np.asarray(renderer.buffer_rgba()))  # type: ignore[no-untyped-call]
 
     def save(self, kind: str, stamp: str = "") -> bytes:
         """The file's bytes, with no date in them. `stamp` goes into its metadata."""
@@ -166,7 +171,9 @@ class Page:
             info = PngImagePlugin.PngInfo()
             info.add_text("Software", maker)
             info.add_text("Comment", stamp)
-            self.image().save(buffer, "png", pnginfo=info, dpi=(self.dpi, self.dpi))
+            self.image().save(
+                buffer, "png", pnginfo=info, dpi=(self.dpi, self.dpi), compress_level=_ZLIB_LEVEL
+            )
         else:
             self._finish(self.dpi)
             own = {

@@ -13,12 +13,12 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.textpath import text_to_path
 
+from tdoamap.figures.page.glyphs import FAMILY, bundled_font
 from tdoamap.wording import quoted
 
 INK, FAINT = "#1a1a1a", "#555555"
 LOWERED = "\x0e"
 """Stands on both sides of a subscript. It is a control character, which no name may hold."""
-_FONT = "DejaVu Sans"
 _DRAWING = threading.RLock()  # the settings are global, and a Dask worker may have many threads
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ def house_style(texts: Iterable[str], families: Iterable[str] = ()) -> Iterator[
     with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcdefaults()
-        fonts = dict.fromkeys([*families, _FONT, *_fallback_fonts(frozenset("".join(texts)))])
+        fonts = dict.fromkeys([*families, FAMILY, *_fallback_fonts(frozenset("".join(texts)))])
         matplotlib.rcParams.update(
             {
                 "font.family": [*fonts, "sans-serif"],
@@ -76,7 +76,7 @@ def _fallback_fonts(characters: frozenset[str]) -> list[str]:
             return wanted
         return {each for each in wanted if not font.get_char_index(ord(each))}
 
-    missing = lacking(_FONT, {each for each in characters if each.isprintable()})
+    missing = lacking(FAMILY, {each for each in characters if each.isprintable()})
     plain = {
         f.name for f in font_manager.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)
     }
@@ -103,7 +103,10 @@ def text_width(text: str, size: float, weight: str = "normal") -> float:
 
 @lru_cache(4096)
 def _advance(character: str, families: tuple[str, ...], weight: str) -> float:
-    """A character's width at size 1, measured between two bars so that a space has one too."""
+    """A character's width at size 1."""
+    if families[0] == FAMILY and bundled_font(weight).can_set(character):
+        return bundled_font(weight).glyph(character).advance
+    # Measured between two bars, so that a space has a width too.
     font = font_manager.FontProperties(family=list(families), weight=weight, size=1)
     widths = [
         text_to_path.get_text_width_height_descent(t, font, False)[0]
