@@ -125,7 +125,7 @@ def main(atlas: str, iso: str) -> None:
         PACKAGE / "reading/shapes/data/countries.npz",
         **pack(topology),
         lengths=np.array([len(arc) for arc in topology["arcs"]], np.int32),
-        # The borders again, on their own: every map reads them, and they are a seventh of the whole.
+        # The borders again: every map reads them, and they are only a seventh of the points.
         border_steps=lines["steps"],
         border_drawn=lines["drawn"],
         countries=np.frombuffer(json.dumps(countries).encode(), np.uint8),

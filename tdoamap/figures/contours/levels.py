@@ -36,18 +36,20 @@ def default_levels(
     limits: Sequence[float] = (),
     ceiling: float = math.inf,
     finest: float = _FINEST,
+    sample: Array | None = None,
 ) -> list[float]:
     """The round levels that share the area most evenly among their bands, and the `limits`.
 
     A field that is nearly constant has only the limits. Near a `ceiling`, such as 100%, steps are
     judged against the distance from it. `whole` allows only integers. No step is less than the
-    share `finest` of a typical value.
+    share `finest` of a typical value. A caller that has the field's `sample` saves a sort.
     """
     known = values[np.isfinite(values)]
     if not len(known) or np.ptp(known) <= 1e-7 * np.abs(known).max():
         return sorted(set(limits))
     least, most = float(known.min()), float(known.max())
-    sample = area_quantiles(values, area, _QUANTILES)
+    if sample is None:
+        sample = area_quantiles(values, area, _QUANTILES)
     typical = min(abs(float(np.median(sample))), ceiling - least)
     if most - least < finest * typical:
         return sorted(set(limits))
@@ -93,15 +95,18 @@ def error_levels(values: Array, area: Array, *, limits: Sequence[float] = ()) ->
     They are `default_levels`, unless those leave a smooth slope in a band or two, or lump the best
     places together with ones several times worse.
     """
-    levels = default_levels(values, area, limits=limits)
+    if not np.isfinite(values).any():
+        return sorted(set(limits))
+    quantiles = area_quantiles(values, area, np.append([_VISIBLE, 0.97], _QUANTILES))
+    (floor, top), sample = quantiles[:2], quantiles[2:]
+    levels = default_levels(values, area, limits=limits, sample=sample)
     own = [each for each in levels if each not in limits]
     if len(own) < _FEW_LEVELS:
-        finer = default_levels(values, area, limits=limits, finest=_FINEST / 10)
+        finer = default_levels(values, area, limits=limits, finest=_FINEST / 10, sample=sample)
         if len(finer) > len(levels) and _crossings(values, np.array(finer)) <= len(finer):
             return finer
     if not own:
         return levels
-    floor, top = area_quantiles(values, area, np.array([_VISIBLE, 0.97]))
     if floor <= 0 or levels[0] <= _WIDEST_BEST_BAND * floor:
         return levels
     # An error that falls to zero along a line has no floor, and would take every level.
@@ -111,7 +116,7 @@ def error_levels(values: Array, area: Array, *, limits: Sequence[float] = ()) ->
         low *= 1.2
     if low >= levels[0]:
         return levels
-    return with_limits(_ladder(low, high, area_quantiles(values, area, _QUANTILES)), limits)
+    return with_limits(_ladder(low, high, sample), limits)
 
 
 def _is_beaded(inside: Array) -> bool:

@@ -155,10 +155,13 @@ def scale_for(
     """
     if spec.measure.kind == "category" and spec.measure.receivers:
         return _of_receivers(spec.measure.receivers, values, area, most_named)
-    measure, known = spec.measure, values[np.isfinite(values)]
-    typical = float(np.median(known[:: len(known) // 5000 + 1])) if len(known) else 0
+    measure, finite = spec.measure, np.isfinite(values)
+    known = values[finite]
+    some = slice(None, None, len(known) // 5000 + 1)  # enough to choose a unit
+    typical = float(np.median(known[some])) if len(known) else 0
     if not exported and measure.kind == "length" and len(known):
-        typical = float(area_quantiles(values, area, np.array([0.5]))[0])
+        known_area = np.broadcast_to(area, values.shape)[finite]
+        typical = float(area_quantiles(known[some], known_area[some], np.array([0.5]))[0])
     unit = spec.unit or unit_for(
         measure,
         typical,

@@ -124,9 +124,9 @@ def area_of(mask: SampledField) -> list[Polygon]:
     return Tracing(mask, [0.5]).between(0.5, np.inf)
 
 
-def rim(surface: SampledField) -> Array:
+def rim(lon_deg: Array, lat_deg: Array) -> Array:
     """The ring through a grid's outermost nodes, anticlockwise as a traced outline is."""
-    nodes = np.broadcast_arrays(surface.lon_deg, surface.lat_deg[:, None])
+    nodes = np.broadcast_arrays(lon_deg, lat_deg[:, None])
     return np.column_stack(
         [np.concatenate([n[0], n[1:, -1], n[-1, -2::-1], n[-2::-1, 0]]) for n in nodes]
     )

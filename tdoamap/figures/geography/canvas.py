@@ -137,13 +137,13 @@ class Canvas:
     def _under_grid(self, surface: SampledField, label: str, **style: Any) -> None:
         """Fill all of the grid that is on show, under everything else."""
         if self.on_show.all():
-            self.fill([[rim(surface)]], 0, **style)
+            self.fill([[rim(surface.lon_deg, surface.lat_deg)]], 0, **style)
             self.keys.append((label, style))
         else:
             self.area(surface.everywhere(), label, 0, **style)
 
     def contours(self, levels: list[list[Array]], scale: Scale, *, filled: bool) -> None:
-        traced = [[self.view.project_past_edge(*line.T) for line in lines] for lines in levels]
+        traced = [self._projected(lines) for lines in levels]
         every = [line for lines in traced for line in lines]
         style = {"linewidth": 0.3, "alpha": 0.4} if filled else {"linewidth": 0.8}
         length = sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in every)
@@ -151,6 +151,13 @@ class Canvas:
         if not filled or (length < _MOST_INK * self.view.frame.area and len(every) < _MOST_LINES):
             self.stroke(every, 3, color="black", **style)
             self._contours = ([scale.number(level) for level in scale.levels], traced)
+
+    def _projected(self, lines: list[Array]) -> list[Array]:
+        """Lines in points of the page. They go in one call, since a field may have thousands."""
+        if not lines:
+            return []
+        points = self.view.project_past_edge(*np.concatenate(lines).T)
+        return np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=int))
 
     def mark(
         self,

@@ -11,6 +11,7 @@ from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import EARTHS, Sites, direction_to_degrees, wrap_longitude
 from tdoamap.accuracy.terrain.elevation import Box
 from tdoamap.errors import InputError
+from tdoamap.figures.contours.tracing import rim
 from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import text_width
@@ -213,17 +214,19 @@ class View:
         return np.asarray(shapely.contains_xy(self._padded_frame, points))
 
     def _outline(self) -> shapely.Polygon:
-        lon, lat = np.meshgrid(np.linspace(*self.lon, 181), np.linspace(*self.lat, 91))
-        nodes = self.project(lon, lat)
+        lon, lat = np.linspace(*self.lon, 181), np.linspace(*self.lat, 91)
         if self.is_globe:
+            nodes = self.project(lon, lat[:, None])
             radius = _RADIUS_M * self._scale[0]
             disc = shapely.Point(self._origin).buffer(radius, quad_segs=64)
             low, high = np.nanmin(nodes, axis=(0, 1)), np.nanmax(nodes, axis=(0, 1))
             cut = shapely.get_coordinates(disc & shapely.box(*low, *high))
             return disc if (high - low).max() > 1.2 * radius else shapely.Polygon(cut)
         if self.encircles_pole:
-            return shapely.Polygon(nodes[0 if self.projection == "north-polar" else -1])
-        ring = np.concatenate([nodes[0], nodes[:, -1], nodes[-1, ::-1], nodes[::-1, 0]])
+            return shapely.Polygon(
+                self.project(lon, lat[0 if self.projection == "north-polar" else -1])
+            )
+        ring = self.project(*rim(lon, lat).T)
         return shapely.Polygon(shapely.LinearRing(ring).simplify(1e-6 * np.ptp(ring)).coords)
 
     @property

@@ -89,16 +89,17 @@ def ground_tracks(canvas: Canvas, scenario: Scenario) -> None:
     orbits = [(s, s.orbit) for s in scenario.satellites if s.orbit]
     if not 0 < len(orbits) <= _MOST_TRACKS:
         return
-    receivers = Fleet([each for each, _ in orbits]).at(np.linspace(start_s, stop_s, 3000))
-    position_m = receivers.position_m
+    times_s = np.linspace(start_s, stop_s, 3000)
+    position_m = Fleet([each for each, _ in orbits]).at(times_s[::13]).position_m
     apart_m = np.linalg.norm(position_m[:, :, None] - position_m[:, None], axis=0).max(axis=-1)
     leaders = np.flatnonzero(~np.tril(apart_m < _FORMATION_M, -1).any(axis=1))
     daily = sum(orbits[index][1].mean_motion_rev_day for index in leaders)
     revolutions = daily * (stop_s - start_s) / DAY_S
     if revolutions > _MOST_REVOLUTIONS:
         return
-    below = beneath(scenario.model.earth, position_m[:, leaders])
-    lat_deg = np.where(receivers.present[leaders], below.lat_deg, np.nan)
+    receivers = Fleet([orbits[index][0] for index in leaders]).at(times_s)
+    below = beneath(scenario.model.earth, receivers.position_m)
+    lat_deg = np.where(receivers.present, below.lat_deg, np.nan)
     tracks = [canvas.view.line(*each) for each in zip(below.lon_deg, lat_deg, strict=True)]
     if not canvas.view.crosses(tracks):
         return
@@ -122,7 +123,8 @@ def star(canvas: Canvas, spec: MapSpec, field: Field) -> str:
     rows, columns = np.nonzero(np.isclose(field.values, found.value, 1e-9, measure.negligible))
     lat, lon = field.lat_deg[rows], field.lon_deg[columns]
     # A pole is a whole row of nodes, and a world map has one meridian twice.
-    ties = len(np.unique(lat + 1j * np.where(np.abs(lat) == 90, 0, lon.round(7) % 360)))
+    places = lat + 1j * np.where(np.abs(lat) == 90, 0, lon.round(7) % 360)
+    ties = len(np.unique(places[: (_MOST_TIES + 1) * len(field.lon_deg)]))  # enough to tell
     if ties > _MOST_TIES:
         flat = field.least and field.most and field.least.value == field.most.value
         return "" if flat else f"The {word} value, {spec.show(found.value)}, is at many places."

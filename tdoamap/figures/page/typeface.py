@@ -19,6 +19,7 @@ from tdoamap.wording import quoted
 INK, FAINT = "#1a1a1a", "#555555"
 LOWERED = "\x0e"
 """Stands on both sides of a subscript. It is a control character, which no name may hold."""
+_NOT_STYLE = ("backend", "backend_fallback", "interactive", "date.epoch")
 _DRAWING = threading.RLock()  # the settings are global, and a Dask worker may have many threads
 log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def house_style(texts: Iterable[str], families: Iterable[str] = ()) -> Iterator[
     """
     with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        matplotlib.rcdefaults()
+        _restore_defaults()
         fonts = dict.fromkeys([*families, FAMILY, *_fallback_fonts(frozenset("".join(texts)))])
         matplotlib.rcParams.update(
             {
@@ -47,6 +48,14 @@ def house_style(texts: Iterable[str], families: Iterable[str] = ()) -> Iterator[
             }
         )
         yield
+
+
+def _restore_defaults() -> None:
+    """As `matplotlib.rcdefaults`, which first reads every style sheet and checks every setting."""
+    settings, defaults = matplotlib.rcParams, matplotlib.rcParamsDefault
+    for key in defaults:
+        if key not in _NOT_STYLE and settings[key] != defaults[key]:
+            settings[key] = defaults[key]
 
 
 def current_families() -> list[str]:
