@@ -9,6 +9,7 @@ import contourpy
 import numpy as np
 
 from tdoamap.accuracy.arrays import Array
+from tdoamap.figures.contours.cuts import Cuts
 from tdoamap.figures.contours.mesh import Mesh
 from tdoamap.figures.contours.scale import Scale
 from tdoamap.figures.contours.trimmed_grid import TrimmedGrid, trimmed_grid
@@ -32,13 +33,17 @@ class Tracing:
         self, surface: SampledField, levels: Sequence[float] | None, classes: int = 0
     ) -> None:
         self._surface, self._levels, self._classes = surface, levels, classes
-        self._mesh, self._values = None, surface.values
+        self._values = surface.values
+        self._cuts: Cuts | None = None
+        self._mesh: Mesh | None = None
         self._trimmed: TrimmedGrid | None = None
         if surface.values.size <= MOST_NODES and len((found := breaks(surface, levels)).row):
-            if levels is not None and surface.values.size > _MANY_NODES:
+            if levels is None:
+                self._cuts = Cuts(surface.values.shape, found)
+            elif surface.values.size > _MANY_NODES:
                 self._trimmed = trimmed_grid(surface.values, found)
-            if not self._trimmed:
-                self._mesh = Mesh(surface.values, found, classes=levels is None)
+            if not (self._cuts or self._trimmed):
+                self._mesh = Mesh(surface.values, found)
                 self._values = self._mesh.values
 
     @classmethod
@@ -72,7 +77,8 @@ class Tracing:
             return []
         top, left = max(rows[0] - 1, 0), max(columns[0] - 1, 0)
         near = self._values[top : rows[-1] + 2, left : columns[-1] + 2]
-        mask = np.where(np.isnan(near), np.nan, near == k)
+        # With cuts, the edge of the coverage is an outline like any other.
+        mask = near == k if self._cuts else np.where(np.isnan(near), np.nan, near == k)
         return self._polygons(self._generator(*_with_indices(mask, top, left)).filled(0.5, np.inf))
 
     def _generator(self, columns: Array, rows: Array, values: Array) -> Any:
@@ -86,7 +92,7 @@ class Tracing:
         )
 
     def _polygons(self, filled: tuple[list[Array], list[Array]]) -> list[Polygon]:
-        drawn = [np.split(points, offsets[1:-1]) for points, offsets in zip(*filled, strict=True)]
+        drawn = [split(points, offsets[1:]) for points, offsets in zip(*filled, strict=True)]
         rings = iter(self._in_degrees([ring for polygon in drawn for ring in polygon]))
         placed = ([next(rings) for _ in polygon] for polygon in drawn)
         return [[ring for ring in each if len(ring) > 3] for each in placed if len(each[0]) > 3]
@@ -98,21 +104,30 @@ class Tracing:
         """
         if not lines:
             return []
-        points, ends = np.concatenate(lines), np.cumsum([len(line) for line in lines])
-        kept = np.ones(len(points), bool)
+        points = np.ascontiguousarray(np.concatenate(lines).T)
+        ends = np.cumsum([len(line) for line in lines])
+        if self._cuts:
+            points, ends = self._cuts.follow(points, ends)
+        kept = np.ones(ends[-1], bool)
         if self._mesh:
             points, kept = self._mesh.place(points)
-            repeated = kept[:-1] & ~np.diff(points, axis=0).any(axis=1)
+        if self._cuts or self._mesh:
+            repeated = kept[:-1] & (points[:, 1:] == points[:, :-1]).all(axis=0)
             repeated[ends[:-1] - 1] = False
             kept[1:] &= ~repeated
-        column, row = points[kept].T
+        column, row = points.compress(kept, axis=1)
         places = [degrees(self._surface.lon_deg, column), degrees(self._surface.lat_deg, row)]
-        placed = np.split(np.column_stack(places), np.cumsum(kept)[ends[:-1] - 1])
+        placed = split(np.column_stack(places), np.cumsum(kept)[ends - 1])
         # A ring that has lost its first point has lost its last too.
         return [
-            line if kept[end - len(old)] else np.concatenate([line, line[:1]])
-            for line, old, end in zip(placed, lines, ends, strict=True)
+            line if has_first else np.concatenate([line, line[:1]])
+            for line, has_first in zip(placed, kept[np.append(0, ends[:-1])], strict=True)
         ]
+
+
+def split(points: Array, ends: Array) -> list[Array]:
+    """Lines from their points end to end. `np.split` takes ten times as long over short ones."""
+    return [points[start:end] for start, end in pairwise([0, *ends.tolist()])]
 
 
 def _with_indices(values: Array, top: int, left: int) -> tuple[Array, Array, Array]:

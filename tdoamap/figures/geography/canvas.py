@@ -14,7 +14,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.figures.contours.scale import Scale
-from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of, rim
+from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of, rim, split
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
 from tdoamap.figures.geography.labels import Labels
@@ -157,7 +157,7 @@ class Canvas:
         if not lines:
             return []
         points = self.view.project_past_edge(*np.concatenate(lines).T)
-        return np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=int))
+        return split(points, np.cumsum([len(line) for line in lines]))
 
     def mark(
         self,
