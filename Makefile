@@ -1,11 +1,13 @@
 PYTHON ?= python3
 RIVALS_PYTHON ?= python3.12
 BIN := .venv/bin
+# The examples whose maps are kept in outputs/. Each shows something that no other does.
+GALLERY := paper interference beacon ship formation walker valley room fdoa cluster-day
 
-.PHONY: maps test test-lowest lint bench bench-rivals
+.PHONY: maps check-maps test test-lowest lint bench bench-rivals
 
 maps: .venv/installed
-	$(BIN)/tdoamap contour configs/*.yaml
+	$(BIN)/tdoamap contour $(GALLERY:%=configs/%.yaml)
 	$(BIN)/tdoamap trade configs/formation.yaml --vary gap=50km..400km/8 \
 		--vary height=400km,550km,800km -o docs/trade.png > /dev/null
 	$(BIN)/tdoamap optimize configs/valley.yaml --choose 5 -o build/best.yaml
@@ -15,6 +17,9 @@ maps: .venv/installed
 	cp build/ship/sigma_y.png docs/ship-at-rest.png
 	$(BIN)/python -m scripts.python_picture > /dev/null
 	$(BIN)/tdoamap locate configs/ship.yaml docs/ship-pass.csv -o docs/fix.png > /dev/null
+
+check-maps: .venv/installed
+	$(BIN)/tdoamap contour $(GALLERY:%=configs/%.yaml) --check
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -rfEs -n auto --dist worksteal
