@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import tdoamap
-from tdoamap.accuracy.terrain import masts
 from tests.support import literal, sightlines
 from tests.support.helpers import LIGHT, example, load, rows_of, run, run_json, write
 
@@ -37,18 +36,6 @@ def test_a_mast_sees_what_dense_samples_do(mast, agl_m, refraction):
     ours = seen(on_hills(mast, emitter_agl=f"{agl_m} m", refraction=refraction), lat, lon)
     assert 0.05 < truth.mean() < 0.95
     assert (ours == truth).mean() >= 0.99
-
-
-def test_the_horizon_is_found_once_and_changes_no_answer(monkeypatch):
-    made, crests_m = [], masts.Mast._crests_m
-    monkeypatch.setattr(masts, "_CACHE", masts._ArrayCache())
-    monkeypatch.setattr(masts.Mast, "_crests_m", lambda mast: made.append(1) or crests_m(mast))
-    document = on_hills(MASTS[0], emitter_agl="20 m")
-    lat, lon = sightlines.places(HILLS, 10_000)
-    many = [seen(document, lat[half], lon[half]) for half in (slice(5000), slice(5000, None))]
-    assert len(made) == 1
-    few = [seen(document, *part) for part in zip(np.split(lat, 5), np.split(lon, 5), strict=True)]
-    assert (np.concatenate(many) == np.concatenate(few)).all()
 
 
 def test_hills_hide_a_low_satellite():

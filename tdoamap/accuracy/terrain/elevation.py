@@ -9,6 +9,7 @@ import numpy as np
 
 from tdoamap.accuracy.arrays import Array, Scalar
 from tdoamap.accuracy.earth import EARTHS
+from tdoamap.accuracy.terrain.blocks import BlockExtremes
 
 Box = tuple[tuple[float, float], tuple[float, float]]
 """((south, north), (west, east)) in degrees. East is the greater, and so may exceed 180."""
@@ -16,7 +17,7 @@ LAND_M = (-450.0, 9000.0)
 """No dry land is lower or higher."""
 LEG = 128
 """Lines are followed in straight legs of at most so many cells."""
-_DEGREE_M = math.radians(EARTHS["wgs84"].radius_m)
+DEGREE_M = math.radians(EARTHS["wgs84"].radius_m)
 
 
 class Relief(Protocol):
@@ -68,7 +69,13 @@ class Elevation:
     def cell_m(self) -> float:
         """The shortest side of any cell."""
         narrowest = max(math.cos(math.radians(max(map(abs, self.box[0])))), 0.02)
-        return 0.99 * _DEGREE_M * min(self.lattice.lat_step, self.lattice.lon_step * narrowest)
+        return 0.99 * DEGREE_M * min(self.lattice.lat_step, self.lattice.lon_step * narrowest)
+
+    @cached_property
+    def diagonal_m(self) -> float:
+        """The longest diagonal of any cell."""
+        widest = math.cos(math.radians(np.clip(0, *self.box[0])))
+        return 1.01 * DEGREE_M * math.hypot(self.lattice.lat_step, self.lattice.lon_step * widest)
 
     @cached_property
     def extremes_m(self) -> tuple[float, float]:
@@ -126,28 +133,24 @@ class Elevation:
         a, b = (self.heights_m.take(each, mode="clip") for each in (index, index + step))
         return np.asarray(a + (b - a) * share)
 
-    def top_m(self, x: Array, y: Array, size: int) -> Array:
+    def top_m(self, x: Array, y: Array, size: float) -> Array:
         """An upper bound on the ground in the square of `size` cells from column x and row y.
 
-        `size` is 8, 32 or `LEG`.
+        It is −∞ where none of that ground is known.
         """
-        tops = self._block_maxima[size]
-        row, column = (
-            np.clip(each * (1 / size) + 2, 0, count - 1).astype(np.intp)
-            for each, count in zip((y, x), tops.shape, strict=True)
-        )
-        return np.asarray(tops.take(row * tops.shape[1] + column))
+        return self._highest.within(x, y, size)
+
+    def bottom_m(self, x: Array, y: Array, size: float) -> Array:
+        """As `top_m`, a lower bound. It is −∞ where any of that ground is unknown."""
+        return self._lowest.within(x, y, size)
 
     @cached_property
-    def _block_maxima(self) -> dict[int, Array]:
-        """By size of block, the highest node in each 2 × 2 blocks, with a margin of NaN."""
-        tops, blocks, size = {}, self.heights_m, 1
-        for factor in (8, 4, 4):
-            blocks, size = _row_maxima(_row_maxima(blocks, factor).T, factor).T, size * factor
-            wide = np.pad(blocks, 2, constant_values=np.nan)
-            wide = np.fmax(wide[:-1], wide[1:])
-            tops[size] = np.ascontiguousarray(np.fmax(wide[:, :-1], wide[:, 1:]))
-        return tops
+    def _highest(self) -> BlockExtremes:
+        return BlockExtremes(self.heights_m, np.fmax)
+
+    @cached_property
+    def _lowest(self) -> BlockExtremes:
+        return BlockExtremes(self.heights_m, np.minimum)
 
 
 def beside_voids(heights_m: Array, x: Array, y: Array) -> Array:
@@ -164,12 +167,3 @@ def beside_voids(heights_m: Array, x: Array, y: Array) -> Array:
     known = ~np.isnan(heights_m[np.rint(y).astype(int), np.rint(x).astype(int)])
     total = np.where(known, weights.sum(axis=0), np.nan)
     return np.asarray(np.nansum(weights * corners_m, axis=0) / total)
-
-
-def _row_maxima(heights: Array, count: int) -> Array:
-    """The maximum of each `count` rows and the row after, which bounds their last cells too."""
-    highest = heights[::count].copy()
-    for first in range(1, count + 1):
-        rows = heights[first::count]
-        np.fmax(highest[: len(rows)], rows, out=highest[: len(rows)])
-    return highest

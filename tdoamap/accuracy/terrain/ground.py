@@ -19,7 +19,7 @@ from tdoamap.accuracy.terrain.lines import (
     leg_counts,
     low_pieces,
 )
-from tdoamap.accuracy.terrain.masts import Mast
+from tdoamap.accuracy.terrain.masts import MOST_SKYLINES, Mast
 
 SKYLINE_M = 100e3
 """How far from a place the ground is searched for what hides a satellite."""
@@ -118,7 +118,7 @@ class Ground:
             return clear
         clear &= ~(window.height_m(sites.lat_deg, sites.lon_deg) > sites.alt_m + GRAZE_M)
         below, mast = receivers.places, receivers.is_mast
-        if mast.any() and (sites.alt_m < CEILING_M).all():
+        if mast.any() and not (sites.alt_m >= CEILING_M).any():
             clear &= ~self._hidden_masts(window, below, mast, sites)
             rest = clear & ~mast
         else:
@@ -135,7 +135,7 @@ class Ground:
             ends = np.array([np.broadcast_to(each, rest.shape)[rest] for each in places])
             found = np.zeros(ends.shape[1], bool)
             for which, lines in self._lines(window, earth, ends[:3], ends[3:]):
-                found[which] = blocked(window, lines, (np.zeros(len(lines.slope)),))
+                found[which] = blocked(window, lines, np.zeros(len(lines.slope)))
             clear[rest] = ~found
         return clear
 
@@ -192,10 +192,9 @@ class Ground:
         masts = np.array([each[mast] for each in (below.lat_deg, below.lon_deg, below.alt_m)])
         unique, which = np.unique(masts, axis=1, return_inverse=True)
         table = np.zeros((unique.shape[1] + 1, places[0].size), bool)
-        for row, place in zip(table[1:], unique.T, strict=True):
-            row[:] = Mast(window, Sites(sites.earth, *place), self.refraction).hidden_from(
-                flat, key
-            )
+        for at, place in enumerate(unique.T):
+            one = Mast(window, Sites(sites.earth, *place), self.refraction, at < MOST_SKYLINES)
+            table[at + 1] = one.hidden_from(flat, key)
         index = np.zeros(mast.shape, np.intp)
         index[mast] = which.ravel() + 1
         return np.asarray(table[index, np.arange(places[0].size).reshape(places[0].shape)])

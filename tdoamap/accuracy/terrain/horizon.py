@@ -30,7 +30,9 @@ class Obstruction:
     def __init__(self, a: Array, b: Array, floor_m: float, refraction: float) -> None:
         a_m, b_m = (np.maximum(np.linalg.norm(each, axis=0), 1.0) for each in (a, b))
         chord = np.sqrt(sum((x / a_m - y / b_m) ** 2 for x, y in zip(a, b, strict=True)))
-        lowest_m = np.minimum(np.minimum(a_m, b_m), floor_m)
+        lowest_m: Scalar = floor_m  # while it is one number, each end's horizon is found only once
+        if (a_m < floor_m).any() or (b_m < floor_m).any():
+            lowest_m = np.minimum(np.minimum(a_m, b_m), floor_m)
         reach = horizon_rad(lowest_m, a_m, refraction) + horizon_rad(lowest_m, b_m, refraction)
         self._ends_m, self._lowest_m, self._refraction = (a_m, b_m), lowest_m, refraction
         self._beyond_rad = 2 * np.arcsin(np.minimum(chord / 2, 1)) - reach

@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array
+from tdoamap.accuracy.arrays import Array, length
 from tdoamap.accuracy.earth import Sites, direction_to_degrees
 from tdoamap.accuracy.terrain.elevation import LEG, Elevation
 from tdoamap.accuracy.terrain.horizon import apparent_slope
 
 GRAZE_M = 0.01
 """Ground hides what it covers by more than this."""
+END_CELLS = (0.1, 0.4)
+"""Besides at rows and columns, a line is tested so many cells inside each end."""
 _PIECE = 4  # the length in cells of the shortest pieces, which are tested against the ground
-_LEGS_AT_ONCE = 20_000
+_AT_ONCE = 5000  # legs or pieces; the arrays of so many stay in the processor's cache
 
 
 class Lines(NamedTuple):
@@ -35,11 +37,12 @@ class Lines(NamedTuple):
     @classmethod
     def heading(cls, start: Sites, east: Array, north: Array, refraction: float) -> "Lines":
         """Horizontal lines of zero length, along which the vertical tilts by `east` and `north`."""
-        size = np.hypot(east, north)
-        east, north = np.where(size > 0, east, 1) / (size + (size == 0)), north / (size + 1e-300)
+        size = length(east, north)
+        east, north = (east + (size == 0)) / (size + (size == 0)), north / (size + 1e-300)
         east_m, north_m = (each - start.alt_m for each in start.radii_m)
-        radius_m, zero = np.hypot(east * east_m, north * north_m), np.zeros(east.shape)
-        up, ahead = start.earth_fixed(zero, zero, 1.0), start.earth_fixed(east, north, 0.0)
+        radius_m, zero = length(east * east_m, north * north_m), np.zeros(east.shape)
+        ahead = start.earth_fixed(east, north, 0.0)
+        up = np.broadcast_to(start.earth_fixed(0.0, 0.0, 1.0).reshape(3, -1), ahead.shape)
         return cls(up, ahead, radius_m, zero, start.alt_m + zero, zero, 1 / (refraction * radius_m))
 
     @classmethod
@@ -47,7 +50,7 @@ class Lines(NamedTuple):
         """The lines between places that are both under the ceiling of refraction."""
         east, north, up = start.local(end.earth_fixed(0.0, 0.0, 1.0))
         lines = cls.heading(start, east, north, refraction)
-        length_m = np.maximum(np.arctan2(np.hypot(east, north), up) * lines.radius_m, 1e-6)
+        length_m = np.maximum(np.arctan2(length(east, north), up) * lines.radius_m, 1e-6)
         slope = (end.alt_m - start.alt_m) / length_m - lines.fall * length_m / 2
         return lines._replace(length_m=length_m, slope=slope)
 
@@ -62,14 +65,14 @@ class Lines(NamedTuple):
         length_m = (np.sqrt(slope**2 + 2 * fall * rise_m) - slope) / fall
         return lines._replace(length_m=length_m, slope=slope)
 
-    def pick(self, index: Array | slice) -> "Lines":
+    def pick(self, index: Array) -> "Lines":
         """The lines at these indices."""
-        return Lines(*(each[..., index] for each in self))
+        return Lines(*(each.take(index, axis=-1) for each in self))
 
     def place(self, index: Array, at_m: Array) -> tuple[Array, Array]:
         """The latitudes and longitudes at distances `at_m` along the lines at `index`."""
         turn = np.tan(at_m / self.radius_m[index])
-        return direction_to_degrees(self.up[:, index] + turn * self.ahead[:, index])
+        return direction_to_degrees(self.up.take(index, 1) + turn * self.ahead.take(index, 1))
 
     def height_m(self, index: Array, at_m: Array) -> Array:
         """The heights at distances `at_m` along the lines at `index`."""
@@ -82,12 +85,13 @@ class Pieces(NamedTuple):
     """Parts of lines that are short enough to be straight on the elevation model's grid.
 
     `line` is the index of each one's line. `first` is its start and `span` its extent, both as a
-    column, a row and a distance along the line.
+    column, a row and a distance along the line. None is longer than `cells`.
     """
 
     line: Array
     first: Array
     span: Array
+    cells: int
 
     @classmethod
     def legs(cls, ground: Elevation, lines: Lines, line: Array, leg: Array) -> "Pieces":
@@ -96,21 +100,61 @@ class Pieces(NamedTuple):
         for each in (leg, leg + 1):
             at_m = np.minimum(each * (LEG * ground.cell_m), lines.length_m[line])
             ends.append(np.stack([*ground.cell_of(*lines.place(line, at_m)), at_m]))
-        return cls(line, ends[0], ends[1] - ends[0])
+        return cls(line, ends[0], ends[1] - ends[0], LEG)
+
+    @classmethod
+    def numbered(
+        cls, ground: Elevation, lines: Lines, line: Array, number: Array, cells: int
+    ) -> "Pieces":
+        """Piece `number` of each `line`, when it is cut every `cells`, which divides `LEG`."""
+        leg = number // (LEG // cells)
+        new = np.ones(len(line), bool)  # neighbours on one leg share the work of placing it
+        new[1:] = (line[1:] != line[:-1]) | (leg[1:] != leg[:-1])
+        legs = cls.legs(ground, lines, line[new], leg[new]).pick(new.cumsum() - 1)
+        size_m = cells * ground.cell_m
+        return legs._part(number * size_m, (number + 1) * size_m, cells)
+
+    @classmethod
+    def around(
+        cls, ground: Elevation, lines: Lines, line: Array, at_m: Array, cells: int
+    ) -> "Pieces":
+        """The piece of each `line` that is `cells` long, and as near as can be to `at_m`."""
+        at_m, size_m = np.minimum(at_m, lines.length_m[line] * (1 - 1e-9)), cells * ground.cell_m
+        legs = cls.legs(ground, lines, line, np.floor(at_m / (LEG * ground.cell_m)))
+        start_m = np.minimum(at_m - size_m / 2, legs.first[2] + legs.span[2] - size_m)
+        start_m = np.maximum(start_m, legs.first[2])
+        return legs._part(start_m, start_m + size_m, cells)
+
+    def _part(self, start_m: Array, end_m: Array, cells: int) -> "Pieces":
+        """What lies of each piece between two distances along its line."""
+        per_m = 1 / (self.span[2] + 1e-30)
+        start, end = (np.clip((each - self.first[2]) * per_m, 0, 1) for each in (start_m, end_m))
+        return Pieces(self.line, self.first + self.span * start, self.span * (end - start), cells)
+
+    def pick(self, index: Array) -> "Pieces":
+        """The pieces at these indices."""
+        first, span = self.first.take(index, 1), self.span.take(index, 1)
+        return Pieces(self.line[index], first, span, self.cells)
 
     def split(self, count: int) -> "Pieces":
         """Each piece cut into `count` equal ones."""
         span = self.span / count
-        first = self.first[:, None] + span[:, None] * np.arange(count)[:, None]
-        return Pieces(np.tile(self.line, count), first.reshape(3, -1), np.tile(span, count))
+        first = (self.first[:, None] + span[:, None] * np.arange(count)[:, None]).reshape(3, -1)
+        return Pieces(np.tile(self.line, count), first, np.tile(span, count), self.cells // count)
 
-    def low(self, ground: Elevation, lines: Lines, size: int) -> "Pieces":
-        """The pieces, each of at most `size` cells, that dip under the highest ground nearby."""
+    def low(self, ground: Elevation, lines: Lines) -> "Pieces":
+        """The pieces that dip under the highest ground nearby."""
         (x, y, at_m), (across, down, length_m) = self.first, self.span
-        top_m = ground.top_m(x + np.minimum(across, 0), y + np.minimum(down, 0), size)
-        lowest_m = np.clip((-lines.slope / lines.fall)[self.line], at_m, at_m + length_m)
-        kept = np.flatnonzero(top_m > lines.height_m(self.line, lowest_m))
-        return Pieces(self.line[kept], self.first.take(kept, 1), self.span.take(kept, 1))
+        top_m = ground.top_m(x + np.minimum(across, 0), y + np.minimum(down, 0), self.cells)
+        lowest_m = np.clip(-lines.slope[self.line] / lines.fall[self.line], at_m, at_m + length_m)
+        return self.pick(np.flatnonzero(top_m > lines.height_m(self.line, lowest_m)))
+
+    def near_ground(self, ground: Elevation, lines: Lines) -> "Pieces":
+        """The short parts of these pieces that may touch the ground."""
+        pieces = self
+        while pieces.cells > _PIECE:
+            pieces = pieces.split(min(4, pieces.cells // _PIECE)).low(ground, lines)
+        return pieces
 
     def cover(self, ground: Elevation, lines: Lines) -> tuple[Array, Array]:
         """Where the pieces cross rows and columns: the distance, and the ground's height over them.
@@ -120,7 +164,7 @@ class Pieces(NamedTuple):
         distances_m, heights_m = [], []
         for axis in (0, 1):
             first, span = self.first[axis], self.span[axis]
-            line = np.ceil(first + np.minimum(span, 0)) + np.arange(_PIECE)[:, None]
+            line = np.ceil(first + np.minimum(span, 0)) + np.arange(self.cells)[:, None]
             share = np.clip((line - first) * (1 / (span + 1e-30)), -1, 2)
             along = self.first[1 - axis] + share * self.span[1 - axis]
             height_m = ground.on_lines(line.astype(np.intp), along, of_rows=bool(axis))
@@ -132,15 +176,16 @@ class Pieces(NamedTuple):
 
     def covered(self, ground: Elevation, lines: Lines) -> Array:
         """The indices of the lines that the ground rises through, within these pieces."""
-        return np.asarray(self.line[(self.cover(ground, lines)[1] > GRAZE_M).any(axis=0)])
+        short = self.near_ground(ground, lines)
+        hit = np.zeros(len(short.line), bool)
+        for some in batches(np.arange(len(hit))):
+            hit[some] = (short.pick(some).cover(ground, lines)[1] > GRAZE_M).any(axis=0)
+        return np.asarray(short.line[hit])
 
 
 def low_pieces(ground: Elevation, lines: Lines, line: Array, leg: Array) -> Pieces:
     """The short pieces of some legs that may touch the ground."""
-    pieces = Pieces.legs(ground, lines, line, leg).low(ground, lines, LEG)
-    for size in (32, 8):
-        pieces = pieces.split(4).low(ground, lines, size)
-    return pieces.split(8 // _PIECE)
+    return Pieces.legs(ground, lines, line, leg).low(ground, lines).near_ground(ground, lines)
 
 
 def leg_counts(ground: Elevation, lines: Lines) -> Array:
@@ -148,27 +193,31 @@ def leg_counts(ground: Elevation, lines: Lines) -> Array:
     return np.asarray(np.ceil(lines.length_m / (LEG * ground.cell_m)).astype(np.intp))
 
 
-def blocked(ground: Elevation, lines: Lines, hints_m: tuple[Array, ...] = ()) -> Array:
+def blocked(ground: Elevation, lines: Lines, hint_m: Array) -> Array:
     """Which lines the ground rises through.
 
-    Hints are distances at which to look first. They save time, and do not change the answer.
+    A hint is a distance at which to look first. It saves time, and does not change the answer.
     """
     found = np.zeros(len(lines.slope), bool)
-    for hint_m in hints_m:
-        line = np.flatnonzero(~found & (lines.length_m > 0))
-        for first in range(0, len(line), _LEGS_AT_ONCE // 4):
-            some = line[first : first + _LEGS_AT_ONCE // 4]
-            found[_piece_at(ground, lines, some, hint_m[some]).covered(ground, lines)] = True
-    counts = leg_counts(ground, lines) * ~found
-    ends = counts.cumsum()
-    for first in range(0, int(counts.sum()), _LEGS_AT_ONCE // 4):
-        leg = np.arange(first, min(first + _LEGS_AT_ONCE // 4, ends[-1]))
-        line = ends.searchsorted(leg, "right")
-        pieces = low_pieces(ground, lines, line, leg - (ends - counts)[line])
+    for some in batches(np.flatnonzero(lines.length_m > 0)):
+        pieces = Pieces.around(ground, lines, some, hint_m[some], _PIECE)
         found[pieces.covered(ground, lines)] = True
+    counts, done = leg_counts(ground, lines), 0
+    # Many lines go a leg at a time, and each stops at its first hill. A few go all the way at once.
+    while len(going := np.flatnonzero(~found & (counts > done))):
+        stride = min(max(_AT_ONCE // len(going), 1), counts.max() - done)
+        for some in batches(going):
+            which, leg = np.nonzero(done + np.arange(stride) < counts[some, None])
+            found[low_pieces(ground, lines, some[which], done + leg).covered(ground, lines)] = True
+        done += stride
     line = np.flatnonzero(~found & (lines.length_m > 0))
-    found[line] = (cover_at_ends(ground, lines, line)[1] > GRAZE_M).any(axis=0)
+    found[line] = blocked_at_ends(ground, lines, line)
     return found
+
+
+def blocked_at_ends(ground: Elevation, lines: Lines, line: Array) -> Array:
+    """Which of the lines at the indices `line` are under the ground just inside an end."""
+    return np.asarray((cover_at_ends(ground, lines, line)[1] > GRAZE_M).any(axis=0))
 
 
 def cover_at_ends(ground: Elevation, lines: Lines, line: Array) -> tuple[Array, Array]:
@@ -177,15 +226,11 @@ def cover_at_ends(ground: Elevation, lines: Lines, line: Array) -> tuple[Array, 
     An end may be on the ground, where the curvature of the surface within one cell can hide it.
     """
     length_m = lines.length_m[line]
-    near_m = np.minimum(np.array([[0.1], [0.4]]) * ground.cell_m, length_m)
+    near_m = np.minimum(np.array(END_CELLS)[:, None] * ground.cell_m, length_m)
     at_m = np.concatenate([near_m, length_m - near_m])
     return at_m, ground.height_m(*lines.place(line[None], at_m)) - lines.height_m(line, at_m)
 
 
-def _piece_at(ground: Elevation, lines: Lines, line: Array, at_m: Array) -> Pieces:
-    """The shortest piece of each line around the distance `at_m`."""
-    at_m = np.clip(at_m, 0, lines.length_m[line] * (1 - 1e-9))
-    _, first, span = Pieces.legs(ground, lines, line, np.floor(at_m / (LEG * ground.cell_m)))
-    span = span / (LEG // _PIECE)
-    before = np.clip((at_m - first[2]) / (span[2] + 1e-30) - 0.5, 0, LEG // _PIECE - 1)
-    return Pieces(line, first + span * before, span)
+def batches(index: Array) -> list[Array]:
+    """Indices of lines or pieces, in as many parts as are best worked on at once."""
+    return np.array_split(index, -(-len(index) // _AT_ONCE)) if len(index) else []
