@@ -1,22 +1,35 @@
 PYTHON ?= python3
 RIVALS_PYTHON ?= python3.12
 BIN := .venv/bin
+PICTURES := docs/pictures
 # The examples whose maps are kept in outputs/. Each shows something that no other does.
 GALLERY := paper interference beacon ship formation walker valley room fdoa cluster-day
 
-.PHONY: maps check-maps test test-lowest lint bench bench-rivals
+.PHONY: maps explore-picture check-maps test test-lowest lint bench bench-rivals
 
 maps: .venv/installed
 	$(BIN)/tdoamap contour $(GALLERY:%=configs/%.yaml)
 	$(BIN)/tdoamap trade configs/formation.yaml --vary gap=50km..400km/8 \
-		--vary height=400km,550km,800km -o docs/trade.png > /dev/null
+		--vary height=400km,550km,800km -o $(PICTURES)/trade.png > /dev/null
 	$(BIN)/tdoamap optimize configs/valley.yaml --choose 5 -o build/best.yaml
 	$(BIN)/tdoamap contour build/best.yaml --quantity cep95 -o build
-	cp build/best/cep95.png docs/best-five.png
+	cp build/best/cep95.png $(PICTURES)/best-five.png
 	$(BIN)/tdoamap contour configs/ship.yaml --set emitter_speed=0 --quantity sigma_y -o build
-	cp build/ship/sigma_y.png docs/ship-at-rest.png
+	cp build/ship/sigma_y.png $(PICTURES)/ship-at-rest.png
 	$(BIN)/python -m scripts.python_picture > /dev/null
-	$(BIN)/tdoamap locate configs/ship.yaml docs/ship-pass.csv -o docs/fix.png > /dev/null
+	$(BIN)/tdoamap locate configs/ship.yaml docs/ship-pass.csv -o $(PICTURES)/fix.png > /dev/null
+	$(BIN)/tdoamap point configs/interference.yaml --lat 45 --lon 20 --quantity cep95 \
+		-o $(PICTURES)/best-hour.png > /dev/null
+	$(BIN)/tdoamap optimize configs/paper.yaml -o build/europe.yaml --set min_elevation=5 \
+		--set 'requirements=[{quantity: sigma_y, max: 1.1 km, region: {lat: [35, 70], lon: [-10, 40]}}]' \
+		--vary satellites.HEO.position.lat=-63.4..63.4 --vary satellites.HEO.position.lon=-180..180
+	$(BIN)/tdoamap contour build/europe.yaml --quantity sigma_y -o build
+	cp build/europe/sigma_y.png $(PICTURES)/third-satellite.png
+	@if command -v chromium > /dev/null; then $(MAKE) -s explore-picture; \
+	else echo "$(PICTURES)/explore.png was not redrawn: it needs Chromium"; fi
+
+explore-picture: .venv/installed-dev
+	$(BIN)/python -m scripts.explore_picture
 
 check-maps: .venv/installed
 	$(BIN)/tdoamap contour $(GALLERY:%=configs/%.yaml) --check

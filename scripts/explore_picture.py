@@ -1,4 +1,7 @@
-"""Write docs/explore.png, with Chromium and the dev extra: python -m scripts.explore_picture"""
+"""Write docs/pictures/explore.png, with Chromium and the dev extra.
+
+python -m scripts.explore_picture
+"""
 
 import io
 
@@ -21,4 +24,4 @@ with chromium() as browser, exploring(browser, example("paper"), "--set", EUROPE
     for shown in ("#budget", "#value", "#judged:empty"):
         page.wait_for_selector(shown, state="attached" if ":" in shown else "visible")
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGBA")
-indexed(picture).save(ROOT / "docs/explore.png", optimize=True)
+indexed(picture).save(ROOT / "docs/pictures/explore.png", optimize=True)

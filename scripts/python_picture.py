@@ -1,4 +1,4 @@
-"""Redraw docs/two-panels.png by running the first example of docs/python.md.
+"""Redraw docs/pictures/two-panels.png by running the first example of docs/python.md.
 
 python -m scripts.python_picture
 """
@@ -13,7 +13,7 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 def main() -> None:
     page = (DOCS / "python.md").read_text(encoding="utf-8")
     example = page.split("```python\n")[1].split("```")[0]
-    subprocess.run([sys.executable, "-c", example], cwd=DOCS, check=True)
+    subprocess.run([sys.executable, "-c", example], cwd=DOCS / "pictures", check=True)
 
 
 if __name__ == "__main__":

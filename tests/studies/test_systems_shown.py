@@ -131,7 +131,8 @@ def test_the_manuals_worth_of_references(settings):
     options = ("--lat=45", "--lon=20", "--time=2026-01-01T11:30Z")
     text = run("point", HUNT, *options, *(f"--set={each}" for each in settings)).stdout
     major, minor = re.findall(r"semi_m\w+ +(\S+ k?m)", text)
-    assert f"| {major} | {minor} |" in (ROOT / "docs/interference.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/interference-errors.md").read_text(encoding="utf-8")
+    assert f"| {major} | {minor} |" in manual
 
 
 def test_a_map_marks_the_stations_and_states_the_inputs():
