@@ -119,6 +119,11 @@ def test_links_and_extras_exist(page):
         assert set(extras.split(",")) <= set(project["optional-dependencies"])
 
 
+def test_the_readme_links_every_page_and_kept_example():
+    linked = re.findall(r"\]\(([^)#]+)\)", PAGES[0].read_text(encoding="utf-8"))
+    assert {*PAGES[1:], *ROOT.glob("outputs/*")} <= {ROOT / name for name in linked}
+
+
 def test_a_forked_command_fails_as_the_installed_one_does(warm):
     script = "echo 'satellites: 5' | tdoamap validate - 2>&1 || echo status $?"
     said = shell(script, environment=warm)

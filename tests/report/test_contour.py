@@ -217,7 +217,8 @@ def test_a_summary_of_format_1_still_opens():
 
 def test_the_committed_maps_are_small():
     sizes = {path: path.stat().st_size for path in ROOT.glob("outputs/*/*.png")}
-    assert {path.parent.name for path in sizes} == {path.stem for path in ROOT.glob("configs/*")}
+    gallery = (ROOT / "Makefile").read_text().split("GALLERY := ")[1].splitlines()[0]
+    assert {path.parent.name for path in sizes} == set(gallery.split())
     assert max(sizes.values()) < 300_000
 
 
