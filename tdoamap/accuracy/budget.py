@@ -13,6 +13,7 @@ from tdoamap.accuracy.ellipse import Ellipse
 from tdoamap.accuracy.errors import atmosphere, sources_of
 from tdoamap.accuracy.errors.source import Share, Source
 from tdoamap.accuracy.estimator import gains, linearity
+from tdoamap.accuracy.estimator.calibration import Calibration
 from tdoamap.accuracy.estimator.covariance import Covariance, Term
 from tdoamap.accuracy.estimator.gains import Fit, Gains
 from tdoamap.accuracy.estimator.series import series_gains
@@ -91,11 +92,7 @@ class Budget:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """All measurement rows: those of the reference emitters, and then `own_rows`.
-
-        Whitening a row uses only the rows before it. A reference's geometry is the same for every
-        cell, so in this order its rows are whitened once for the whole block.
-        """
+        """All measurement rows: those of the reference emitters, and then `own_rows`."""
         of_references = [
             row
             for each in self._references
@@ -146,28 +143,41 @@ class Budget:
         return enough
 
     @cached_property
-    def _fit(self) -> Fit:
-        if self._is_series:
-            errors = self._errors(self._shares)
-            return series_gains(self.rows, errors, np.asarray(self.lag_s), self._has_enough)
-        exact = gains.exact_gains(self.own_rows)
-        if exact and not self._references:
-            return Fit(exact)
-        if self.model.optimal:
-            weights = Weights.optimal(self.rows, self._errors(self._shares))
-            if exact:
-                return Fit(gains.calibrated_gains(self.rows, exact, weights))
-            return gains.weighted_gains(self.rows, weights)
-        return gains.weighted_gains(self.rows, Weights.unweighted(self.rows))
+    def _all_errors(self) -> Share:
+        return self._errors(self._shares)
 
-    @property
+    @cached_property
+    def _calibration(self) -> Calibration | None:
+        """That by the references. A series has none: it takes their rows with all the others."""
+        if self._is_series or not self._references or len(self.rows) == len(self.own_rows):
+            return None
+        return Calibration(self.rows, len(self.own_rows), self._all_errors, self._used)
+
+    @cached_property
+    def _fit(self) -> Fit:
+        """The fit of the rows that `_calibration` does not take."""
+        if self._is_series:
+            lag_s = np.asarray(self.lag_s)
+            return series_gains(self.rows, self._all_errors, lag_s, self._has_enough)
+        rows = self.own_rows
+        if exact := gains.exact_gains(rows):
+            return Fit(exact)
+        if not self.model.optimal:
+            return gains.weighted_gains(rows, Weights.unweighted(rows))
+        errors, common = (
+            self._calibration.remaining() if self._calibration else (self._all_errors, [])
+        )
+        return gains.weighted_gains(rows, Weights.optimal(rows, errors), common)
+
+    @cached_property
     def gains(self) -> list[Gains]:
         """The estimator's gains K, eq. (7), for each of `rows`."""
-        return self._fit.of_rows
+        fitted = self._fit.of_rows
+        return self._calibration.gains(fitted) + fitted if self._calibration else fitted
 
     @property
     def _own_gains(self) -> list[Gains]:
-        return self.gains[-len(self.own_rows) :]
+        return self._fit.of_rows[-len(self.own_rows) :]
 
     @cached_property
     def mask(self) -> Array:
@@ -190,8 +200,19 @@ class Budget:
     @cached_property
     def _covariance(self) -> Covariance:
         """P, the covariance of the fix from all sources, eq. (8)."""
-        own = Covariance.of(self._errors(self._shares), self.gains)
-        return Covariance(chain(own, *self._layers.values(), self._priors.values()))
+        return Covariance(chain(self._without_layers(), *self._layers.values()))
+
+    def _without_layers(self) -> Iterable[Term]:
+        """The covariance that the weights allow for, by the shortest way that is exact."""
+        calibration, priors = self._calibration, self._priors.values()
+        if not (calibration and calibration.has_floors):
+            if self._fit.of_white:
+                return Covariance.of_unit_errors(self._fit.of_white)
+            if calibration:
+                fresh = Share(self._all_errors.variances[-len(self.own_rows) :])
+                lasting = Covariance.of_unit_errors(calibration.shifts(self._own_gains))
+                return chain(Covariance.of(fresh, self._own_gains), lasting, priors)
+        return chain(Covariance.of(self._all_errors, self.gains), priors)
 
     @cached_property
     def random_m2(self) -> Array:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Scalar, Vector, length, stacked
+from tdoamap.accuracy.arrays import Array, Scalar, Vector, dot, length, stacked
 
 LIGHT_SPEED_M_S = 299_792_458.0
 ROTATION_RAD_S = 7.292115146706979e-5
@@ -77,6 +77,13 @@ class Sites:
         north_m = -self.earth.eccentricity2 * self._prime_vertical_m * self.sin_lat * self.cos_lat
         return north_m, self._prime_vertical_m * self._w2 + self.alt_m
 
+    @cached_property
+    def _in_meridian_m(self) -> tuple[Array, Array]:
+        """The sites' distances from the Earth's axis, and from the plane of the equator."""
+        north_m, up_m = self.from_centre_m
+        outward_m = self.cos_lat * up_m - self.sin_lat * north_m
+        return outward_m, self.sin_lat * up_m + self.cos_lat * north_m
+
     @property
     def position_m(self) -> Array:
         """Earth-fixed positions, `(3, ...)`."""
@@ -114,6 +121,14 @@ class Sites:
     def offset_from(self, position_m: Array) -> Vector:
         """The vector x − r from Earth-fixed positions r to the sites x, in local axes."""
         return self.local(-position_m, self.from_centre_m)
+
+    def offset_along(self, position_m: Array, vector: Array) -> Array:
+        """(x − r)·vector, for Earth-fixed positions r and vectors."""
+        x, y, z = vector
+        outward_m, polar_m = self._in_meridian_m
+        along = outward_m * (self.cos_lon * x + self.sin_lon * y)
+        along += polar_m * z - dot(position_m, vector)
+        return np.asarray(along)
 
     def distance_to(self, other: "Sites") -> Array:
         """The straight-line distance, in metres."""

@@ -22,6 +22,10 @@ class Share(NamedTuple):
     columns: Sequence[Entries] = ()
     fading: Sequence[Fading] = ()
 
+    def of_rows(self, rows: slice) -> "Share":
+        """The covariance of some of the rows."""
+        return Share(self.variances[rows], [column[rows] for column in self.columns], self.fading)
+
 
 @dataclass(frozen=True)
 class Source(ABC):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, dot, squares
+from tdoamap.accuracy.arrays import Array, squares
 from tdoamap.accuracy.errors.source import Lasting, Share, Source
 from tdoamap.accuracy.measurements.row import Row
 from tdoamap.accuracy.model import Model, Receivers
@@ -32,10 +32,10 @@ class StateError(Lasting):
 
         For a range, their squares add up to s² = eᵀDe, eq. (11). Their common sign does not matter.
         """
-        sigma, gradient = row.traits[self.key], row.against_state(self.state)
-        if self._is_anisotropic(row.sight.receivers):
-            return [dot(axis, gradient) for axis in sigma]
-        return [sigma * each for each in gradient]
+        axes = row.traits[self.key]
+        if not self._is_anisotropic(row.sight.receivers):
+            axes = np.multiply.outer(np.eye(3), axes)
+        return [row.against_state(self.state, axis) for axis in axes]
 
     def variance(self, row: Row) -> Array:
         if not self._is_isotropic_on_one_line([row]):

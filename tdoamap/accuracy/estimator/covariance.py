@@ -56,6 +56,11 @@ class Covariance(list[Term]):
         return terms
 
     @classmethod
+    def of_unit_errors(cls, gains: Sequence[Gains]) -> "Covariance":
+        """P = Σ K Kᵀ, for independent errors of unit size."""
+        return cls(Term(None, gain, gain) for gain in gains)
+
+    @classmethod
     def of_layer(cls, layer: Layer, rows: Sequence[Row], gains: Sequence[Gains]) -> "Covariance":
         """The covariance that a layer of the atmosphere causes, σ² Σ_kl c_kl d_k d_lᵀ.
 

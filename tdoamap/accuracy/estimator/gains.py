@@ -78,10 +78,15 @@ class PairGains(Gains):
 
 
 class Fit(NamedTuple):
-    """The gains of each measurement row, and of each unknown's prior in units of its sigma."""
+    """The gains of each measurement row, and of each unknown's prior in units of its sigma.
+
+    `of_white` are the gains of independent unit errors that add up to all of the rows' and the
+    priors', if the fit came by them. The fix's covariance is then just the sum of their squares.
+    """
 
     of_rows: list[Gains]
     of_priors: Sequence[Gains] = ()
+    of_white: Sequence[Gains] = ()
 
 
 def orthogonalised(
@@ -107,23 +112,17 @@ def orthogonalised(
 
 
 def least_squares(
-    columns: Sequence[Entries],
-    offsets: Sequence[Entries] = (),
-    passes: int = 2,
-    *,
-    needed: bool = True,
+    columns: Sequence[Entries], offsets: Sequence[Entries] = (), passes: int = 2
 ) -> list[Entries]:
     """The least-squares gains (LᵀL)⁻¹Lᵀ, for the design matrix L with these `columns`.
 
-    `offsets` are the columns of nuisance unknowns, which are eliminated. Unless the unknowns are
-    `needed`, one that nothing measures gets gains of zero and not NaN.
+    `offsets` are the columns of nuisance unknowns, which are eliminated.
 
     The method is QR by modified Gram-Schmidt, which keeps twice the digits that inverting LᵀL
     would. A second pass keeps them for rows whose weights differ by many orders of magnitude.
     """
     # An offset that no receiver measures is harmless; an unknown that none does is singular.
-    harmless = len(offsets) + (0 if needed else len(columns))
-    basis, inverse_norms, projections = orthogonalised([*offsets, *columns], passes, harmless)
+    basis, inverse_norms, projections = orthogonalised([*offsets, *columns], passes, len(offsets))
     gains: dict[int, Entries] = {}
     for j in reversed(range(len(offsets), len(basis))):
         gain = scaled(basis[j], repeat(inverse_norms[j]))
@@ -142,28 +141,41 @@ def offset_columns(rows: Sequence[Row], *, lasting: bool | None = None) -> list[
     return [[np.ones(()) if r is row else None for r in rows] for row in chosen]
 
 
-def weighted_gains(rows: Sequence[Row], weights: Weights) -> Fit:
-    """The gains K = S⁻¹UᵀW of one look: least squares on the whitened [A, HG] and the priors."""
+def weighted_gains(rows: Sequence[Row], weights: Weights, common: Sequence[Entries] = ()) -> Fit:
+    """The gains K = S⁻¹UᵀW of one look: least squares on the whitened [A, HG] and the priors.
+
+    `common` are the columns of unit errors that reach all the receivers, and so are not in their
+    `weights`. Each is solved for with a prior. Those priors are the last entry of every column.
+    """
     unknowns, one = rows[0].model.unknowns, np.ones((1,) * len(weights.shape))
+    no_priors = [None] * len(unknowns.with_priors)
     columns = [
         [
             *weights.whitened([row.sensitivity(unknown) for row in rows]),
             *(each * one if each else None for each in priors),
+            None,
         ]
         for unknown, priors in zip(unknowns, unknowns.prior_rows.T, strict=True)
     ]
     # Whitening spreads a row's offset over the later rows only. The last offsets are thus the
     # sparsest columns, and the cheapest to eliminate first.
     offsets = [
-        [*weights.whitened(each), *[None] * len(unknowns.with_priors)]
-        for each in reversed(offset_columns(rows))
+        [*weights.whitened(each), *no_priors, None] for each in reversed(offset_columns(rows))
+    ]
+    offsets += [
+        [*weights.whitened(each), *no_priors, prior.reshape(-1, *one.shape[1:])]
+        for each, prior in zip(common, np.eye(len(common)), strict=True)
     ]
     white = least_squares(columns, offsets, passes=1 if weights.equal else 2)
     of_rows = zip(*(weights.transposed(each[: len(rows)]) for each in white), strict=True)
-    of_priors = zip(*(each[len(rows) :] for each in white), strict=True)
+    of_white = [
+        Gains([0 * one if each is None else each for each in axes])
+        for axes in zip(*white, strict=True)
+    ]
     return Fit(
         [Gains(axes) for axes in of_rows],
-        [Gains([0 * one if each is None else each for each in axes]) for axes in of_priors],
+        of_white[len(rows) : -1],
+        (of_white if common else of_white[:-1]) if weights.whitens else (),
     )
 
 
@@ -192,29 +204,6 @@ def exact_gains(rows: Sequence[Row]) -> list[Gains] | None:
         PairGains([d * per_determinant, c * negated]),
         PairGains([b * negated, a * per_determinant]),
     ]
-
-
-def calibrated_gains(rows: Sequence[Row], own: Sequence[Gains], weights: Weights) -> list[Gains]:
-    """The optimal gains of all rows, when references calibrate an exactly determined fix.
-
-    `own` are the `exact_gains` of the sought emitter's rows, which come last. The references' rows
-    get the gains that best cancel the errors that they share with those. Each reference has an
-    unknown offset too, so its gains are then corrected to sum to zero over the receivers, by an
-    estimate of that offset which is the same for every cell.
-    """
-    count = len(rows) - len(own)
-    of_references = Weights(weights.inverse_sigmas[:count], weights.lower[:count], weights.shape)
-    white = least_squares(
-        [*map(of_references.whitened, offset_columns(rows[:count]))], needed=False
-    )
-    of_offsets, axes = [*map(of_references.transposed, white)], []
-    for axis in zip(*(each.axes for each in own), strict=True):
-        gain = weights.cancelling_gains(axis)
-        offset_gains = [each.sum(axis=0) for each in gain]
-        for offset_gain, estimate in zip(offset_gains, of_offsets, strict=True):
-            gain = [g - offset_gain * e for g, e in zip(gain, estimate, strict=True)]
-        axes.append(gain)
-    return [*map(Gains, zip(*axes, strict=True)), *own]
 
 
 def resolved(rows: Sequence[Row], gains: Sequence[Gains]) -> Array:

@@ -27,6 +27,8 @@ class Weights:
     lower: Sequence[Entries]
     shape: tuple[int, ...]
     equal: bool = False
+    whitens: bool = False
+    """Whether R is exactly the rows' covariance, so that whitened errors are of unit size."""
 
     @classmethod
     def unweighted(cls, rows: Sequence[Row]) -> "Weights":
@@ -42,7 +44,8 @@ class Weights:
         vectors: list[Entries] = []
         weights: list[Array] = []
         lower: list[list[Array | None]] = []
-        fresh = together([errors, Share(floors(rows, errors, EXACT))], len(rows)).variances
+        floored = with_floors(rows, errors)
+        fresh = floored.variances
         for k, row in enumerate(rows):
             own = [np.sqrt(v) if j == k and v is not None else None for j, v in enumerate(fresh)]
             vector: Entries = [*own, *(column[k] for column in errors.columns)]
@@ -53,7 +56,8 @@ class Weights:
                 lower[k].append(projection)
             vectors.append(vector)
             weights.append(row.used / dot(vector, vector))
-        return cls([np.sqrt(each) for each in weights], lower, rows[0].used.shape)
+        inverse_sigmas = [np.sqrt(each) for each in weights]
+        return cls(inverse_sigmas, lower, rows[0].used.shape, whitens=floored is errors)
 
     def whitened(self, column: Entries) -> Entries:
         """D^−½ L⁻¹ column: a column of the design matrix, with its rows' errors made white."""
@@ -71,17 +75,6 @@ class Weights:
             if (own := gain[k]) is not None and any(each is not None for each in self.lower[k]):
                 gain[:k] = minus_scaled(gain[:k], own, self.lower[k])
         return [np.zeros(self.shape) if each is None else each for each in gain]
-
-    def cancelling_gains(self, last: Sequence[Array]) -> list[Array]:
-        """The gains of the earlier rows that best cancel the errors of the last ones.
-
-        `last` are the gains of those last rows.
-        """
-        gain = list(last)
-        for k in reversed(range(len(self.lower) - len(last))):
-            passed = dot([lower[k] for lower in self.lower[k + 1 :]], gain)
-            gain.insert(0, -passed if passed.ndim else np.zeros(self.shape))
-        return gain[: -len(last)]
 
     def _standardised(self, column: Entries) -> list[Array | None]:
         """D^−½ column."""
@@ -101,6 +94,13 @@ def together(shares: Sequence[Share], count: int) -> Share:
     variances = [summed(share.variances[k] for share in shares) for k in range(count)]
     columns = [column for share in shares for column in share.columns]
     return Share(variances, columns, [each for share in shares for each in share.fading])
+
+
+def with_floors(rows: Sequence[Row], errors: Share) -> Share:
+    """The errors with no independent variance of zero; the same object if they had none."""
+    added = floors(rows, errors, EXACT)
+    is_changed = any(each is not None for each in added)
+    return together([errors, Share(added)], len(rows)) if is_changed else errors
 
 
 def floors(rows: Sequence[Row], errors: Share, share: float) -> Entries:

@@ -2,8 +2,11 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from tdoamap.accuracy.arrays import Array, Vector, dot
 from tdoamap.accuracy.measurements.row import Curvature, Row
+from tdoamap.accuracy.unknowns import State
 
 
 class Rate(Row):
@@ -31,6 +34,16 @@ class Rate(Row):
             for v, e in zip(self._velocity, self.sight.direction, strict=True)
         )
         return east, north, up
+
+    def slope(self, state: State, along: Array) -> Array:
+        """In the position, −t·a/ρ for the vector a, which needs only e·a and V·a."""
+        if state == self.unit_gradient:
+            return super().slope(state, along)
+        slope = self._along_sight(along)
+        slope *= self.value
+        np.subtract(-dot(self.sight.receivers.velocity_m_s, along), slope, out=slope)
+        slope *= self.sight.per_range
+        return slope
 
     @property
     def velocity_gradient(self) -> Vector:

@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from tdoamap.accuracy.arrays import Array, Scalar, Vector
+from tdoamap.accuracy.arrays import Array, Scalar, Vector, dot
 from tdoamap.accuracy.model import MeasurementKind
 from tdoamap.accuracy.reception import Reception
 from tdoamap.accuracy.unknowns import State, Unknown
@@ -103,6 +103,13 @@ class Row(MeasurementKind, ABC):
         """What the relay's leg adds to `value`."""
         return 0.0 if self.leg is None else self.relay_share * self.leg.value
 
+    def _along_sight(self, vector: Array) -> Array:
+        """e·vector, for an Earth-fixed vector, without turning either into the other's axes."""
+        sight = self.sight
+        along = sight.sites.offset_along(sight.receivers.position_m, vector)
+        along *= sight.per_range
+        return along
+
     def gradient_in(self, state: State) -> Vector:
         """The gradient in the emitter's position or velocity."""
         own = self.gradient if state == "position_m" else self.velocity_gradient
@@ -122,13 +129,18 @@ class Row(MeasurementKind, ABC):
         by_travel = lag_s * self.gradient[unknown.axis]
         return np.asarray(by_travel + self.gradient_in("velocity_m_s")[unknown.axis])
 
-    def against_state(self, state: State) -> Vector:
-        """Minus the gradient in the receiver's state, in Earth-fixed axes, with any downlink's."""
-        x, y, z = gradient = self.sight.sites.turned(*self.gradient_in(state))
+    def slope(self, state: State, along: Array) -> Array:
+        """The gradient in the emitter's state, times an Earth-fixed vector `(3, receiver, ...)`."""
+        if state == self.unit_gradient:
+            return self._along_sight(along)
+        return dot(self.gradient_in(state), self.sight.sites.local(along))
+
+    def against_state(self, state: State, along: Array) -> Array:
+        """Minus the change for a change `along` in the receiver's state, with any downlink's."""
+        change = self.slope(state, along)
         if self.leg is None:
-            return gradient
-        dx, dy, dz = (self.relay_share * each for each in self.leg.against_state(state))
-        return x + dx, y + dy, z + dz
+            return change
+        return np.asarray(change + self.relay_share * self.leg.slope(state, along))
 
     @cached_property
     def receiver_count(self) -> Array:
