@@ -14,7 +14,7 @@ from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.earth import wrap_longitude
 from tdoamap.accuracy.terrain.elevation import Box
 from tdoamap.figures.contours.tracing import Polygon, area_of
-from tdoamap.figures.geography.local_projection import LocalProjection
+from tdoamap.figures.geography.crs import LocalProjection
 from tdoamap.figures.geography.view import View
 from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.survey import Field

@@ -10,11 +10,12 @@ from tdoamap.errors import InputError
 from tdoamap.figures.axes.axes_view import AxesView
 from tdoamap.figures.axes.lettering import Lettering
 from tdoamap.figures.axes.panel import Panel, Parts, panels_of, settle
+from tdoamap.figures.geography.crs import crs_of
 from tdoamap.figures.geography.local_projection import (
     local_projection,
     projection_of,
 )
-from tdoamap.figures.geography.view import View, crs_of
+from tdoamap.figures.geography.view import View
 from tdoamap.figures.maps.measure_map import AccuracyMap, framed_maps
 from tdoamap.reading.offline import offline
 from tdoamap.scenario.building.heights import at_height

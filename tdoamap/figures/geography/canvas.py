@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -18,7 +18,6 @@ from tdoamap.figures.contours.tracing import Polygon, Tracing, area_of, rim, spl
 from tdoamap.figures.geography.coastlines import NARROWEST_M, coastlines
 from tdoamap.figures.geography.graticule import Graticule
 from tdoamap.figures.geography.labels import Labels
-from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.geography.names import Name
 from tdoamap.figures.geography.symbols import Symbols
 from tdoamap.figures.geography.view import View
@@ -27,6 +26,9 @@ from tdoamap.figures.page.page import Key, Page
 from tdoamap.figures.page.typeface import INK, shortened
 from tdoamap.sweep.edges import SampledField
 from tdoamap.sweep.survey import Field
+
+if TYPE_CHECKING:
+    from tdoamap.figures.geography.crs import LocalProjection
 
 NO_FIX = "#d9d9d9"
 GRATICULE = {"color": "#404040", "linewidth": 0.3, "alpha": 0.5, "linestyle": (0, (4, 4))}
@@ -44,7 +46,9 @@ class Canvas:
     Add markers first and call `finish` last, since labels take whatever room is left.
     """
 
-    def __init__(self, page: Page, projection: str | LocalProjection | View, field: Field) -> None:
+    def __init__(
+        self, page: Page, projection: "str | LocalProjection | View", field: Field
+    ) -> None:
         self.page, self.lon_deg, self.lat_deg = page, field.lon_deg, field.lat_deg
         top = page.y - (20 if isinstance(projection, str) and projection in _ROUND else 10)
         self.view: View = (

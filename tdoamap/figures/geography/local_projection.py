@@ -1,59 +1,34 @@
 """Metres east and north of a scenario's origin, as a projection, and round lines across it."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import cartopy.crs as ccrs
 import numpy as np
-import shapely
 
 from tdoamap import wording
 from tdoamap.accuracy.arrays import Array
 from tdoamap.accuracy.terrain.elevation import Box
-from tdoamap.scenario.area.local_frame import REACH_M, LocalFrame
+from tdoamap.scenario.area.local_frame import REACH_M
 from tdoamap.scenario.scenario import Scenario
 from tdoamap.sweep.survey import Field
+
+if TYPE_CHECKING:
+    from tdoamap.figures.geography.crs import LocalProjection
 
 _STEPS_M = [m * 10.0**p for p in range(-4, 7) for m in (1, 2, 5)]
 SIDES = ("WE", "SN")
 
 
-class LocalProjection(ccrs.Projection):  # type: ignore[misc]
-    """The view straight down the origin's vertical, of the ellipsoid raised by `alt_m`.
-
-    Its coordinates are the east and north of the `frame`.
-    """
-
-    def __init__(self, frame: LocalFrame, alt_m: float, lon_from_deg: float = 0.0) -> None:
-        """Longitudes are counted from `lon_from_deg`."""
-        self.local_frame, self.alt_m, earth = frame, alt_m, frame.earth
-        axes_m = earth.radius_m * np.sqrt([1, 1 - earth.eccentricity2]) + alt_m
-        globe = ccrs.Globe(ellipse=None, semimajor_axis=axes_m[0], semiminor_axis=axes_m[1])
-        centre = [("lat_0", frame.lat_deg), ("lon_0", frame.lon_deg - lon_from_deg)]
-        super().__init__([("proj", "ortho"), *centre], globe=globe)
-        self.bounds = (-2 * REACH_M, 2 * REACH_M) * 2
-        self.threshold = 1e3
-
-    def __reduce__(self) -> tuple[type, tuple[LocalFrame, float, float]]:
-        lon_from_deg = self.local_frame.lon_deg - self.proj4_params["lon_0"]
-        return type(self), (self.local_frame, self.alt_m, lon_from_deg)
-
-    def outline_m(self, box: Box) -> Array:
-        """East and north, `(n, 2)`, round a box; not finite beyond the origin's horizon."""
-        (south, north), (west, east) = box
-        ring = shapely.box(west, south, east, north).exterior
-        places = shapely.get_coordinates(ring.segmentize(ring.length / 64))
-        return np.asarray(self.transform_points(self.as_geodetic(), *places.T)[:, :2])
-
-
-def local_projection(scenario: Scenario, box: Box) -> LocalProjection | None:
+def local_projection(scenario: Scenario, box: Box) -> "LocalProjection | None":
     """For the emitter's height. None without an origin, or if the box is beyond its reach."""
     if scenario.frame is None:
         return None
+    from tdoamap.figures.geography.crs import LocalProjection  # slow to import
+
     local = LocalProjection(scenario.frame, scenario.model.altitudes_m[0])
     return local if (np.hypot(*local.outline_m(box).T) <= 1.5 * REACH_M).all() else None
 
 
-def projection_of(scenario: Scenario, field: Field) -> str | LocalProjection:
+def projection_of(scenario: Scenario, field: Field) -> "str | LocalProjection":
     """What a field is mapped in: metres take the place of the default projection's degrees."""
     local = scenario.projection == "plate-carree" and local_projection(scenario, box_of(field))
     return local or scenario.projection

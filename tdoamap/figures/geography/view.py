@@ -1,8 +1,8 @@
 """Longitude and latitude → points on the page."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-import cartopy.crs as ccrs
 import numpy as np
 import shapely
 
@@ -12,14 +12,15 @@ from tdoamap.accuracy.earth import EARTHS, Sites, direction_to_degrees, wrap_lon
 from tdoamap.accuracy.terrain.elevation import Box
 from tdoamap.errors import InputError
 from tdoamap.figures.contours.tracing import rim
-from tdoamap.figures.geography.local_projection import LocalProjection
 from tdoamap.figures.page.page import Page
 from tdoamap.figures.page.typeface import text_width
 from tdoamap.scenario.area.boxes import is_regional
 from tdoamap.sweep.survey import Field
 
+if TYPE_CHECKING:
+    from tdoamap.figures.geography.crs import LocalProjection
+
 _RADIUS_M = EARTHS["sphere"].radius_m
-_GLOBE = ccrs.Globe(ellipse=None, semimajor_axis=_RADIUS_M, semiminor_axis=_RADIUS_M)
 _LATITUDES = {"mercator": (-85, 85), "north-polar": (-60, 90), "south-polar": (-90, 60)}
 _STRAIGHT_PARALLELS = ("plate-carree", "mercator", "robinson")  # which run across the page
 
@@ -32,7 +33,7 @@ class View:
     """
 
     def __init__(
-        self, projection: str | LocalProjection, field: Field, page: Page, top: float
+        self, projection: "str | LocalProjection", field: Field, page: Page, top: float
     ) -> None:
         self.local = None if isinstance(projection, str) else projection
         projection = projection if isinstance(projection, str) else "local"
@@ -50,12 +51,6 @@ class View:
             if projection == "orthographic"
             else (np.mean(self.lat), np.mean(self.lon))
         )
-        self._crs = (
-            LocalProjection(self.local.local_frame, self.local.alt_m, self.centre[1])
-            if self.local
-            else crs_of(projection, self.centre[0])
-        )
-        self._geodetic = self._crs.as_geodetic()
         self._origin, self._scale = np.zeros(2), np.ones(2)
         if (
             projection == "plate-carree"
@@ -75,6 +70,18 @@ class View:
         self.frame = self._outline()
         self._padded_frame = self.frame.buffer(0.05)
         shapely.prepare([self.frame, self._padded_frame])
+
+    @cached_property
+    def _crs(self) -> Any:
+        from tdoamap.figures.geography.crs import LocalProjection, crs_of  # slow to import
+
+        if self.local:
+            return LocalProjection(self.local.local_frame, self.local.alt_m, self.centre[1])
+        return crs_of(self.projection, self.centre[0])
+
+    @cached_property
+    def _geodetic(self) -> Any:
+        return self._crs.as_geodetic()
 
     def _indent(self, page: Page) -> float:
         """The room that the labels on the left need, beyond what the page leaves for them."""
@@ -251,17 +258,6 @@ def steps(line: Array) -> Array:
     """A line with gaps, as a geometry for each of its steps."""
     pairs = np.stack([line[:-1], line[1:]], axis=1)
     return np.asarray(shapely.linestrings(pairs[np.isfinite(pairs).all(axis=(1, 2))]))
-
-
-def crs_of(projection: str, centre_lat_deg: float, centre_lon_deg: float = 0.0) -> ccrs.Projection:
-    own = {"central_longitude": centre_lon_deg, "globe": _GLOBE}
-    if "polar" in projection:
-        pole = 90 if projection == "north-polar" else -90
-        return ccrs.AzimuthalEquidistant(central_latitude=pole, **own)
-    if projection == "orthographic":
-        return ccrs.Orthographic(central_latitude=centre_lat_deg, **own)
-    kinds = {"plate-carree": ccrs.PlateCarree, "robinson": ccrs.Robinson, "mercator": ccrs.Mercator}
-    return kinds[projection](**own)
 
 
 def _centre(field: Field) -> tuple[float, float]:
