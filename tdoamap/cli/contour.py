@@ -1,7 +1,6 @@
 """`tdoamap contour`."""
 
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +18,7 @@ from tdoamap.report.plan import INDEX, SUMMARY, Plan
 from tdoamap.report.scheduling import run_all
 from tdoamap.scenario.building import measures
 from tdoamap.studies.empty_map import warn_of_blank
+from tdoamap.sweep.workers.allocator import import_frozen
 from tdoamap.sweep.workers.pool import Workers
 
 Results = Iterator[tuple[Plan, dict[str, Any]]]
@@ -139,7 +139,7 @@ def _folders(paths: Sequence[str], output: Path) -> dict[str, Path]:
 
 def _draw(plans: list[Plan], workers: Workers, batch: Batch, as_text: bool) -> Results:
     if len(plans) > 1:
-        import_module(DRAWING)  # once, for all the workers that are forked
+        import_frozen(DRAWING)  # once, for all the workers that are forked
     for plan, built in run_all(build, plans, workers, MAP_S):
         from tdoamap.report.listing import listing  # needs matplotlib, which `build` imports late
 

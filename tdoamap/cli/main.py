@@ -15,6 +15,8 @@ def run() -> None:
         interrupts.catch()
         # The arrays are too small for threads to help, and workers use the other cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # Or pydantic reads the metadata of every installed package, in search of plugins.
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
         os.environ.pop("MPLBACKEND", None)
         gc.set_threshold(100_000)  # imports and parsers make many objects and little garbage
         _open_streams()

@@ -14,6 +14,7 @@ from tdoamap.scenario.parts.outputs import MapSpec
 from tdoamap.studies.empty_map import is_blank
 from tdoamap.sweep.extent import grid_of
 from tdoamap.sweep.survey import Field, in_passes, survey
+from tdoamap.sweep.workers.allocator import import_frozen, keep_freed_memory
 from tdoamap.sweep.workers.pool import HERE, Workers
 
 DRAWING = "tdoamap.figures.maps.measure_map"
@@ -39,6 +40,7 @@ class Built(NamedTuple):
 
 
 def build(plan: Plan, workers: Workers = HERE) -> Built:
+    keep_freed_memory()
     scenario, grid = plan.scenario, grid_of(plan.scenario)
     built = Built(grid, [], {}, [])
     for number, specs in enumerate(in_passes(scenario.maps, grid)):
@@ -67,6 +69,7 @@ def build(plan: Plan, workers: Workers = HERE) -> Built:
 def _add_maps(built: Built, plan: Plan, specs: list[MapSpec], workers: Workers) -> None:
     measures = [spec.measure for spec in specs]
     fields = survey(plan.scenario, measures, built.grid, workers.importing(DRAWING))
+    import_frozen(DRAWING)
     from tdoamap.figures.maps.measure_map import framed_maps, render
 
     pictures = framed_maps(plan.scenario, specs, fields, built.grid, workers)

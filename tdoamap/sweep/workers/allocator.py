@@ -1,13 +1,24 @@
-"""Keep glibc from returning each block's arrays to the system, only to fault them in again."""
+"""Spare the allocator and the garbage collector work that frees nothing for long."""
 
 import ctypes
+import gc
 import os
 import platform
+import sys
 from functools import cache
+from importlib import import_module
 
 import numpy as np
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt(3)
+
+
+def import_frozen(module: str) -> None:
+    """Import a large module, whose many objects the garbage collector then never searches."""
+    if module not in sys.modules:
+        gc.freeze()  # also restarts the count of objects that would set off a search midway
+        import_module(module)
+        gc.freeze()
 
 
 @cache

@@ -47,13 +47,14 @@ class LocalPool:
             return False
         # Many short runs of tasks, as in a search, repay the start together.
         work_s, start_s = count * task_s, _START_S[START_METHOD]
-        wanted = min(self._most, count, max(int((work_s + self._forgone_s) / start_s), 2))
-        saved_s = work_s - work_s / wanted + min(work_s / wanted, other_work_s)
+        cores = min(self._most, count, max(int((work_s + self._forgone_s) / start_s), 2))
+        saved_s = work_s - work_s / cores + min(work_s / cores, other_work_s)
         if not saved_s or (not self._running and saved_s + self._forgone_s < start_s):
             self._forgone_s += saved_s / count
             return False
         try:
-            self._start(wanted)
+            # One task too many is better run among the others than alone after them.
+            self._start(count if count == cores + 1 else cores)
         except OSError as error:
             log.info("cannot start worker processes, so this one does all: %s", error)
             self._most = 1

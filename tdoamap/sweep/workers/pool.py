@@ -6,10 +6,10 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
-from importlib import import_module
 from itertools import chain
 from typing import Any, TypeVar
 
+from tdoamap.sweep.workers.allocator import import_frozen
 from tdoamap.sweep.workers.local import LocalPool
 from tdoamap.sweep.workers.resources import usable_cores
 
@@ -72,7 +72,7 @@ class Workers:
             if self.submit and self.takes(count - done, task_s, import_s):
                 for future in self._submitted(self.submit, function, chain([task], tasks)):
                     if self.to_import:
-                        import_module(self.to_import)
+                        import_frozen(self.to_import)
                     yield future.result()
                 return
             start_s = time.perf_counter()

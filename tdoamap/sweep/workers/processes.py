@@ -1,5 +1,6 @@
 """Worker processes on this machine. Each has its own pipe, which a thread keeps supplied."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -132,6 +133,7 @@ class _Messages(logging.Handler):
 
 def _serve(pipe: Connection, log_level: int) -> None:
     """A worker's whole life."""
+    gc.freeze()  # or a search for garbage would copy every page that is shared with the parent
     messages = _Messages()
     log.handlers, log.propagate = [messages], False
     log.setLevel(log_level)
