@@ -5,6 +5,7 @@ python -m scripts.explore_picture
 
 import io
 
+import numpy as np
 from PIL import Image
 
 from tdoamap.figures.page.palette import indexed
@@ -24,4 +25,4 @@ with chromium() as browser, exploring(browser, example("paper"), "--set", EUROPE
     for shown in ("#budget", "#value", "#judged:empty"):
         page.wait_for_selector(shown, state="attached" if ":" in shown else "visible")
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGBA")
-indexed(picture).save(ROOT / "docs/pictures/explore.png", optimize=True)
+indexed(np.array(picture)).save(ROOT / "docs/pictures/explore.png", optimize=True)
