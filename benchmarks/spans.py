@@ -101,3 +101,17 @@ def references(_scratch, _options):
     (slow, fast), _ = race(_computed(both), _computed(none))
     work = "The `interference` example, over the same without references"
     show(work, f"{slow / fast:.1f}×", "≤ 5×", slow <= 5 * fast, f"{slow:.1f} s and {fast:.1f} s")
+
+
+def many_references(_scratch, _options):
+    places = np.random.default_rng(0).uniform((38, 0), (55, 28), (20, 2)).tolist()
+    entries = [
+        {"name": f"R{k}", "position": {"lat": lat, "lon": lon, "alt": "100 m"}}
+        for k, (lat, lon) in enumerate(places)
+    ]
+    path = ROOT / "configs/interference.yaml"
+    many, few = (loading.load(path, [f"references={json.dumps(entries[:n])}"]) for n in (20, 5))
+    (slow, fast), (better, worse) = race(_computed(many), _computed(few))
+    assert np.nanmedian(better[0]) < np.nanmedian(worse[0])
+    work = "The `interference` example with 20 references, over 5"
+    show(work, f"{slow / fast:.1f}×", "≤ 5×", slow <= 5 * fast, f"{slow:.2f} s and {fast:.2f} s")

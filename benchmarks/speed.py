@@ -17,7 +17,7 @@ import numpy as np
 
 import tdoamap
 from benchmarks import literal, release
-from benchmarks.spans import eutelsat, propagation, references
+from benchmarks.spans import eutelsat, many_references, propagation, references
 from benchmarks.tables import locate, points
 from benchmarks.terrain import sightlines_agree, viewsheds
 from benchmarks.tools import (
@@ -247,6 +247,7 @@ def main():
             eutelsat,
             propagation,
             references,
+            many_references,
             locate,
             points,
             trade,

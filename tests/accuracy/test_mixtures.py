@@ -6,12 +6,20 @@ import pytest
 import tdoamap
 from tests.support import oracle
 from tests.support.helpers import load
-from tests.support.mixtures import mixture
+from tests.support.mixtures import mixture, mixture_with_many_references
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_places_alone_together_and_on_a_grid(seed):
-    document, lat, lon = mixture(seed)
+    _check_against_oracle(*mixture(seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_references(seed):
+    _check_against_oracle(*mixture_with_many_references(seed))
+
+
+def _check_against_oracle(document, lat, lon):
     scenario = load(document)
     apart = 1 if document["satellites"][0]["position"]["alt"].endswith(" m") else 9
     lats, lons = lat + apart * np.array([0, 1, -1.5]), lon + apart * np.array([0, -1, 2])

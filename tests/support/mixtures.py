@@ -126,6 +126,19 @@ def mixture_with_foa(seed):
     return scenario, lat, lon
 
 
+def mixture_with_many_references(seed):
+    """The same mixture with more references than lasting errors; some receivers miss some."""
+    scenario, lat, lon = mixture(seed)
+    random = np.random.default_rng([seed, 2])
+    spread = 1.8 if scenario["satellites"][0]["position"]["alt"].endswith(" m") else 9
+    places = random.normal((lat, lon), spread, (random.integers(5, 11), 2)).tolist()
+    scenario["references"] = [
+        {"name": f"R{index}", "position": {"lat": min(max(a, -89), 89), "lon": b, "alt": "3 km"}}
+        for index, (a, b) in enumerate(places)
+    ]
+    return scenario, lat, lon
+
+
 def observed(rows):
     with localcontext(prec=40):
         return rows.observed().astype(float)
