@@ -21,7 +21,7 @@ from tdoamap.figures.page.typeface import FAINT, INK, LOWERED, text_width, wrapp
 from tdoamap.scenario.parts import figure as settings
 from tdoamap.version import VERSION
 
-_ZLIB_LEVEL = 3  # half the time of the usual 6, for a tenth more bytes
+_ZLIB_LEVEL = 5  # two thirds of the time of the usual 6, for 1.5% more bytes
 
 Key = tuple[str, dict[str, Any]]
 """A legend's label, and the style of its sample: a patch if it has a facecolor, else a line."""
