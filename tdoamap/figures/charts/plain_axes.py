@@ -17,6 +17,8 @@ from tdoamap.studies.trials import Simulation
 _MOST_DOTS = 5000
 _THIN = 15
 _SIGMA_Y = Measure("sigma_y")
+# The leading digits that are labelled on a logarithmic axis, by the most decades that it spans.
+_RUNGS = ((1, range(1, 10)), (1.75, (1, 2, 3, 5)), (3, (1, 2, 5)), (np.inf, (1,)))
 
 
 def scatter(simulation: Simulation, kind: str) -> bytes:
@@ -79,7 +81,7 @@ def label_logarithms(axis: Axis, *, sparse: bool = False) -> None:
     """Plain numbers on a logarithmic axis; `sparse` is for a short one."""
     decades = np.ptp(np.log10(axis.get_view_interval()))
     crowding = decades * (1.5 if sparse else 1)
-    rungs = range(1, 10) if crowding < 1 else (1, 2, 5) if crowding < 3 else (1,)
+    rungs = next(each for most, each in _RUNGS if crowding < most)
     axis.set_major_locator(LogLocator(subs=list(rungs)) if decades > 0.3 else MaxNLocator(5))
     axis.set_major_formatter(FuncFormatter(lambda value, _: wording.number(value)))
     axis.set_minor_formatter(NullFormatter())

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
+from tdoamap.figures.charts.plain_axes import label_logarithms
 from tdoamap.figures.page.page import Page
 from tests.support.helpers import THREE, run, run_json, write
 
@@ -116,3 +118,9 @@ def test_three_keys_are_refused_before_the_scenario_is_read():
     keys = [part for key in "abc" for part in ("--vary", f"{key}=1,2")]
     result = run("trade", "absent.yaml", *keys, "-o", "t.png", status=2)
     assert "one key or two" in result.stderr
+
+
+def test_a_logarithmic_axis_of_one_decade_is_labelled_near_both_ends():
+    axes = Figure().add_subplot(yscale="log", ylim=(201, 2600))
+    label_logarithms(axes.yaxis)
+    assert [tick for tick in axes.get_yticks() if 201 < tick < 2600] == [300, 500, 1000, 2000]
