@@ -1,4 +1,4 @@
-"""How well and how fast `optimize` searches. Prints the table of docs/optimize.md.
+"""How well and how fast `optimize` searches: see docs/validation.md and docs/performance.md.
 
 python -m benchmarks.design [NAME...]
 """

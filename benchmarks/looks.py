@@ -7,7 +7,6 @@ Times are of the processor, summed over a command's threads, so other work hardl
 
 import compileall
 import json
-import sys
 import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import tdoamap
-from benchmarks.tools import ROOT, peak_mb, process, processor_s, show
+from benchmarks.tools import ONE_PROCESS, ROOT, TDOAMAP, peak_mb, process, processor_s, show
 from tdoamap.orbits.fleet import Fleet
 
 _ERRORS = {
@@ -76,7 +75,7 @@ def _compare(work, slow, fast, most):
 def export(scratch):
     span = {"start": CLUSTER["time"], "duration": "180 s", "step": "20 s"}
     looks, steps = (
-        (sys.executable, "-m", "tdoamap", "export", path, "-o", path.with_suffix(".nc"))
+        (TDOAMAP, "export", path, "-o", path.with_suffix(".nc"), *ONE_PROCESS)
         for path in (_pass_of(scratch, 10), _saved(scratch / "span.yaml", time=span))
     )
     _compare("`export` of 10 looks, over a span of 10 steps", process(*looks), process(*steps), 6)

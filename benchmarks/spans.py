@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 
 from benchmarks import release
-from benchmarks.tools import ROOT, race, same, show
+from benchmarks.tools import ONE_PROCESS, ROOT, race, same, show
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.reading.orbits.catalogue import Catalogue
 from tdoamap.scenario import loading
@@ -52,7 +52,7 @@ def eutelsat(scratch, options):
         path, a, b = scratch / "s.yaml", scratch / "new.nc", scratch / "old.nc"
         path.write_text(json.dumps({**system, **keys, "time": _day(file, names[0], step)}))
         (ours, theirs), _ = race(
-            release.command(ROOT, "export", path, "-o", a),
+            release.command(ROOT, "export", path, "-o", a, *ONE_PROCESS),
             release.command(old, "export", path, "-o", b),
         )
         same(_values(a), _values(b), rtol=1e-5)
@@ -84,8 +84,8 @@ def propagation(scratch, options):
     scenario = draft.variant((), None, {*names} - {*names[:: len(names) // 1000][:1000]})
     spent, at = [], Fleet.at
 
-    def timed(fleet, times_s):
-        start, states = time.perf_counter(), at(fleet, times_s)
+    def timed(*arguments):
+        start, states = time.perf_counter(), at(*arguments)
         spent.append(time.perf_counter() - start)
         return states
 

@@ -1,4 +1,4 @@
-"""Speed and memory, each as a ratio from one run. Prints the table of docs/performance.md.
+"""Speed and memory, each as a ratio from one run. See docs/performance.md.
 
 python -m benchmarks.speed [--catalogue FILE] [--against COMMIT] [NAME...]
 """
@@ -22,6 +22,7 @@ from benchmarks.tables import locate, points
 from benchmarks.terrain import sightlines_agree, viewsheds
 from benchmarks.tools import (
     HALF_MILLION,
+    ONE_PROCESS,
     PAPER,
     ROOT,
     TDOAMAP,
@@ -79,7 +80,7 @@ def against_release(scratch, options):
 
 def contour(scratch, _options):
     (ours, theirs), (_, printed) = race(
-        process(TDOAMAP, "contour", PAPER, "-o", scratch, *DEFAULT_MAPS),
+        process(TDOAMAP, "contour", PAPER, "-o", scratch, *DEFAULT_MAPS, *ONE_PROCESS),
         process(sys.executable, "-m", "benchmarks.literal", scratch),
         rounds=5,
     )
@@ -116,10 +117,8 @@ def startup(_scratch, _options):
 
 def export(scratch, _options):
     paths = {step: scratch / f"{step}.nc" for step in (0.1, 0.03)}
-    commands = [
-        (TDOAMAP, "export", PAPER, "-o", path, *DEFAULT_MAPS, "--set", f"grid.step={step}")
-        for step, path in paths.items()
-    ]
+    start = (TDOAMAP, "export", PAPER, *DEFAULT_MAPS, *ONE_PROCESS)
+    commands = [(*start, "-o", path, "--set", f"grid.step={step}") for step, path in paths.items()]
     times, _ = race(*(process(*each) for each in commands), rounds=2)
     peaks = [peak_mb(*each) for each in commands]
     with netCDF4.Dataset(paths[0.1]) as small, netCDF4.Dataset(paths[0.03]) as large:
@@ -195,7 +194,7 @@ def starlink(scratch, options):
     )
     scenario = load(path, [WORLD])
     _skipping(f"{len(scenario.satellites):,} Starlink satellites", scenario, 10)
-    peak = peak_mb(TDOAMAP, "contour", path, "-q", "-o", scratch, "--set", WORLD)
+    peak = peak_mb(TDOAMAP, "contour", path, "-q", "-o", scratch, "--set", WORLD, *ONE_PROCESS)
     show("the same: peak memory of `contour`", f"{peak:.0f} MB", "< 1 GB", peak < 1000, "")
 
 
@@ -204,7 +203,7 @@ def day(scratch, _options):
     maps = "maps=[sigma_y, height_error, {quantity: sigma_y, statistic: p95}]"
     settings = (WORLD, "time.step=1 min", "horizon=false", "height_offset=1 km", maps)
     flags = [part for each in settings for part in ("--set", each)]
-    peak = peak_mb(TDOAMAP, "contour", MOLNIYA, "-q", "-o", scratch, *flags)
+    peak = peak_mb(TDOAMAP, "contour", MOLNIYA, "-q", "-o", scratch, *flags, *ONE_PROCESS)
     show(
         "A day with a fix everywhere: peak memory",
         f"{peak:.0f} MB",

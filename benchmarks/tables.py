@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks import release
-from benchmarks.tools import PAPER, ROOT, TDOAMAP, peak_mb, race, same, show
+from benchmarks.tools import ONE_PROCESS, PAPER, ROOT, TDOAMAP, peak_mb, race, same, show
 from tdoamap.accuracy.earth import LIGHT_SPEED_M_S, Sites
 from tdoamap.orbits.fleet import Fleet
 from tdoamap.scenario.loading import load
@@ -41,9 +41,10 @@ def write_sites(path, count):
 
 def _against_release(scratch, options, work, target, *arguments):
     """The columns that each prints, and a function that shows the times."""
-    folders = (ROOT, release.unpack(scratch, options.against))
-    runs = (release.command(folder, *arguments) for folder in folders)
-    (ours, theirs), printed = race(*runs)
+    (ours, theirs), printed = race(
+        release.command(ROOT, *arguments, *ONE_PROCESS),
+        release.command(release.unpack(scratch, options.against), *arguments),
+    )
     tables = (zip(*csv.reader(io.StringIO(each)), strict=True) for each in printed)
     new, old = ({name: cells for name, *cells in table} for table in tables)
     figures = f"{theirs / ours:.1f}×", f"{target}×", theirs >= target * ours
@@ -77,6 +78,8 @@ def points(scratch, options):
     for name in old:
         same(_numbers(new[name]), _numbers(old[name]))
     report()
-    small, large = (peak_mb(TDOAMAP, "point", PAPER, "--points", each) for each in (few, many))
+    small, large = (
+        peak_mb(TDOAMAP, "point", PAPER, "--points", each, *ONE_PROCESS) for each in (few, many)
+    )
     figures = f"{large / small:.2f}×", "≤ 1.1×", large <= 1.1 * small
     show("600,000 sites over 60,000: peak memory", *figures, f"{large:.0f} MB and {small:.0f} MB")

@@ -11,7 +11,7 @@ from pyproj import Transformer
 from scipy.ndimage import zoom
 
 import tdoamap
-from benchmarks.tools import ROOT, TDOAMAP, peak_mb, process, race, show
+from benchmarks.tools import ONE_PROCESS, ROOT, TDOAMAP, peak_mb, process, race, show
 from tdoamap.accuracy.earth import beneath
 from tests.support import sightlines
 
@@ -101,7 +101,7 @@ def viewsheds(scratch, _options):
     masts = [(37 - row / 3600, -85 + column / 3600) for row, column in tops]
     grid = {"lat": [36, 37], "lon": [-85, -84], "step": 0.002}
     path = _scenario(scratch / "s.yaml", tile, masts, grid=grid, maps=["visible", "sigma_y"])
-    ours = (TDOAMAP, "export", path, "-o", scratch / "s.nc")
+    ours = (TDOAMAP, "export", path, "-o", scratch / "s.nc", *ONE_PROCESS)
 
     def theirs():
         for row, column in tops:

@@ -11,6 +11,7 @@ import numpy as np
 ROOT = Path(__file__).parent.parent
 PAPER = ROOT / "configs/paper.yaml"
 TDOAMAP = Path(sys.executable).with_name("tdoamap")
+ONE_PROCESS = ("--jobs", "1")  # to match a baseline that has one, or to count all the memory
 WORLD = "grid={lat: [-90, 90], lon: [-180, 180], step: 1}"
 HALF_MILLION = np.linspace(-30, 90, 577)[:, None], np.linspace(-90, 90, 867)[None, :]
 # A child inherits its parent's peak memory, so a small process starts it and reports.

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from benchmarks import release
-from benchmarks.tools import ROOT, race, same, show
+from benchmarks.tools import ONE_PROCESS, ROOT, race, same, show
 from tdoamap.scenario import loading
 from tdoamap.scenario.parts.measure import Measure
 from tdoamap.sweep.evaluation import at_places
@@ -49,7 +49,9 @@ def trade(scratch, options):
     ]
     vary = [f"--vary={key}={','.join(map(str, values))}" for key, values in VARIED.items()]
     (ours, theirs), (table, verdicts) = race(
-        release.command(ROOT, "trade", *common, *vary), lambda: [run() for run in runs], rounds=1
+        release.command(ROOT, "trade", *common, *vary, *ONE_PROCESS),
+        lambda: [run() for run in runs],
+        rounds=1,
     )
     rows = json.loads(table)
     assert [row["passed"] for row in rows] == [json.loads(each)[0]["passed"] for each in verdicts]
