@@ -1,11 +1,14 @@
-"""Drag-to-picture in Chromium: the maps painted each second while a satellite is dragged."""
+"""Drag-to-picture in Chromium: the maps painted each second while a satellite is dragged.
+
+Also how long a map of hills takes to sharpen after a mast is moved.
+"""
 
 import math
 import statistics
 import time
 
-from benchmarks.tools import PAPER, show
-from tests.support.browser import CHROMIUM, centre, chromium, exploring, marker, settle
+from benchmarks.tools import PAPER, ROOT, race, show
+from tests.support.browser import CHROMIUM, centre, chromium, drag, exploring, marker, settle
 
 SECONDS, ROUNDS, TARGET = 4, 3, 15
 # A picture counts once it is on the canvas. Its lag runs from the request for it.
@@ -38,16 +41,27 @@ def one_drag(page):
     return rate, *map(statistics.median, (lags_ms, cells)), time.perf_counter() - released
 
 
+def sharpening_s(browser):
+    with exploring(browser, ROOT / "configs/valley.yaml") as page:
+        mast = page.get_by_role("button", name="Move ").first
+        [best_s], _ = race(lambda: drag(page, mast, 15, 15))
+    return best_s
+
+
 def main():
     if not CHROMIUM:
         print("explore was not timed: install Chromium (apt-get install chromium)")
         return
-    with chromium() as browser, exploring(browser, PAPER) as page:
-        page.evaluate(WATCH)
-        rate, lag_ms, cells, sharp_s = sorted(one_drag(page) for _ in range(ROUNDS))[ROUNDS // 2]
+    with chromium() as browser:
+        with exploring(browser, PAPER) as page:
+            page.evaluate(WATCH)
+            drags = sorted(one_drag(page) for _ in range(ROUNDS))
+        hills_s = sharpening_s(browser)
+    rate, lag_ms, cells, sharp_s = drags[ROUNDS // 2]
     detail = f"{cells:,.0f} cells, {lag_ms:.0f} ms from request to paint; sharp in {sharp_s:.1f} s"
     print("| Work | Measured | Target | | Detail |\n|---|---|---|---|---|")
     show("Maps a second in a drag", f"{rate:.0f}", TARGET, rate >= TARGET, detail)
+    print(f"| A mast of `valley` is moved, until the map is sharp | {hills_s:.1f} s | none | | |")
 
 
 if __name__ == "__main__":
