@@ -16,6 +16,11 @@ maps: .venv/installed
 	cp build/best/cep95.png $(PICTURES)/best-five.png
 	$(BIN)/tdoamap contour configs/ship.yaml --set emitter_speed=0 --quantity sigma_y -o build
 	cp build/ship/sigma_y.png $(PICTURES)/ship-at-rest.png
+	sed -n '/^# airport.yaml/,/^```/p' docs/small-networks.md | sed '$$d' > build/airport.yaml
+	$(BIN)/tdoamap optimize build/airport.yaml --choose 4 -o build/four.yaml
+	$(BIN)/tdoamap contour build/four.yaml -o build
+	cp build/four/cep95_FL30.png $(PICTURES)/airport-low.png
+	cp build/four/cep95_FL200.png $(PICTURES)/airport-high.png
 	$(BIN)/python -m scripts.python_picture > /dev/null
 	$(BIN)/tdoamap locate configs/ship.yaml docs/ship-pass.csv -o $(PICTURES)/fix.png > /dev/null
 	$(BIN)/tdoamap point configs/interference.yaml --lat 45 --lon 20 --quantity cep95 \
