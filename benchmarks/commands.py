@@ -16,7 +16,7 @@ from pathlib import Path
 from PIL import Image
 
 from benchmarks import release
-from benchmarks.tools import ROOT, process, processor_s, race, same, show
+from benchmarks.tools import ONE_PROCESS, ROOT, process, processor_s, race, same, show
 
 RELEASE = "977bfc8"
 BLANK_FIGURES = """
@@ -90,7 +90,7 @@ def compare(scratch, options):
         "rounds": options.rounds,
         "clock": processor_s if options.processor else time.perf_counter,
     }
-    modes = {"default": (), "one": ("--jobs", "1")}
+    modes = {"default": (), "one": ONE_PROCESS}
     modes = {mode: flags for mode, flags in modes.items() if options.only in (None, mode)}
     names = options.examples or list(examples)
     times = {n: time_example(old, examples[n], scratch, modes, **timing) for n in names if modes}

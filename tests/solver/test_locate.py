@@ -242,6 +242,31 @@ def test_a_solution_in_a_narrow_basin_is_found():
     assert min(misses(event, 50.3464, 0.3101)) < 0.01
 
 
+# Receivers as (lat, lon, metres), and an emitter whose basin the sparser starts miss.
+NARROW_BASINS = {
+    "aircraft": (
+        [(19.878, 0.397, 9429), (19.805, 0.052, 6523), (19.878, 0.261, 9205)],
+        (19.147, -1.959),
+    ),
+    "a low cluster": (
+        [(20.307, 0.902, 582304), (20.765, -1.093, 707368), (21.357, -1.181, 652320)],
+        (22.144, 12.876),
+    ),
+    "high satellites": (
+        [(18.578, 9.471, 39430484), (20.464, 9.826, 29339998), (19.154, 6.33, 41670809)],
+        (74.065, 22.152),
+    ),
+}
+
+
+@pytest.mark.parametrize(("receivers", "emitter"), NARROW_BASINS.values(), ids=NARROW_BASINS)
+def test_the_farther_of_two_crossings_on_one_side_is_found(receivers, emitter):
+    """With no measurement to spare, the search needs its denser starts to reach every solution."""
+    system = system_of(receivers)
+    [event] = locate(system, HEADER + pair_rows(system, *emitter, [(1, 0), (2, 0)]))
+    assert min(misses(event, *emitter)) < 0.01
+
+
 def test_a_near_miss_in_view_is_named_and_beats_a_solution_out_of_view():
     """A noisy measurement from 50.232°N 0.0455°E; its only exact fits are beyond the horizon."""
     system = aircraft((50, 3000, 60, 0), (50.1, 300, 0, 0))
